@@ -2,6 +2,7 @@ FROM python:3.11-slim AS build
 RUN python -m venv /opt/earmark
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
+COPY earmark earmark
 COPY app app
 COPY workers workers
 COPY models models
@@ -18,7 +19,7 @@ USER earmark
 WORKDIR /home/earmark
 # The network and the compiled code go into the image, so that a container starts offline.
 RUN earmark models pull \
-    && python -c "from models.analysis import warm_up; warm_up()"
+    && python -c "from earmark.models.analysis import warm_up; warm_up()"
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=180s \

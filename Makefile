@@ -18,7 +18,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 models: .venv/.dev
-	$(BIN)/python -m models.training.shipped $(DATA) $(ARGS)
+	$(BIN)/python -m earmark.models.training.shipped $(DATA) $(ARGS)
 
 papers: .venv/.dev
 	$(BIN)/python -m benchmarks.papers --data $(DATA) $(ARGS)

@@ -14,15 +14,15 @@ from sklearn.decomposition import NMF
 from sklearn.exceptions import ConvergenceWarning
 
 from benchmarks.timing import Comparison, compare
-from models.arrays import Array
-from models.audio.recording import Recording
-from models.features import contrast, nmf_basis
-from models.features.onsets import attack_start
-from models.features.pursuit import matching_pursuit
-from models.features.pursuit.dictionary import gabor_window
-from models.features.pursuit.search import Search
-from models.features.scalogram import OMEGA, scale_frequencies, scalogram
-from models.features.spectra import split_frames
+from earmark.models.arrays import Array
+from earmark.models.audio.recording import Recording
+from earmark.models.features import contrast, nmf_basis
+from earmark.models.features.onsets import attack_start
+from earmark.models.features.pursuit import matching_pursuit
+from earmark.models.features.pursuit.dictionary import gabor_window
+from earmark.models.features.pursuit.search import Search
+from earmark.models.features.scalogram import OMEGA, scale_frequencies, scalogram
+from earmark.models.features.spectra import split_frames
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ import numpy as np
 import psutil
 import soundfile
 
-from app.library.index import Index, stamp_of
 from benchmarks.running import EARMARK
+from earmark.app.library.index import Index, stamp_of
 
 _TRACKS, _ALBUMS = 10, 5  # of an album, and of an artist
 

@@ -16,7 +16,7 @@ import httpx
 import psutil
 from redis import Redis, RedisError
 
-EARMARK = (sys.executable, "-m", "app")
+EARMARK = (sys.executable, "-m", "earmark")
 START_SECONDS = 280  # with an empty cache, a worker first compiles everything
 
 _Found = TypeVar("_Found")

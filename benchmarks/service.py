@@ -24,7 +24,7 @@ import psutil
 import soundfile
 
 from benchmarks.running import Service, connect, running_service, wait_for
-from models.names import FeatureName
+from earmark.models.names import FeatureName
 
 _CLIP_SECONDS = 30
 _CLIENTS = 8

@@ -16,11 +16,11 @@ import numpy as np
 
 from benchmarks import extractors, peers
 from benchmarks.timing import compare, compare_timed, cpu_seconds
-from models.analysis import analyse
-from models.audio.recording import Recording
-from models.network.install import ensure_network
-from models.options import ClassifyOptions
-from models.settings import AnalysisSettings
+from earmark.models.analysis import analyse
+from earmark.models.audio.recording import Recording
+from earmark.models.networks.install import ensure_network
+from earmark.models.options import ClassifyOptions
+from earmark.models.settings import AnalysisSettings
 
 _CLASSIC = ClassifyOptions(genre_model="genre-classic", instrument_model="instrument-classic")
 _PARTS = ("peers", "length", "start", "service", "rescan")
@@ -46,7 +46,7 @@ def write_mp3(path: Path, song: Path, repeats: int) -> Path:
 
 def peak_megabytes(path: str, *, timeline: bool) -> int:
     """Return this process's peak memory after a worker's warm-up and one analysis (Linux)."""
-    from models.analysis import warm_up
+    from earmark.models.analysis import warm_up
 
     warm_up()
     analyse(path, ClassifyOptions(timeline=timeline))

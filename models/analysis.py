@@ -5,21 +5,21 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from models import _answers
-from models._memory import keep_freed_memory
-from models.audio.clip import Clip
-from models.audio.recording import Recording
-from models.catalog import Catalog
-from models.errors import EarmarkError, ErrorCode
-from models.extractors import extract_payloads
-from models.feature_parameters import FeatureParameters
-from models.model import Model, load_cached
-from models.names import FeatureName, Task
-from models.network.install import network_installed
-from models.options import ClassifyOptions, FeatureOptions, Options
-from models.payloads import FeaturePayloads
-from models.results import AudioInfo, Result, TimelineWindow
-from models.settings import AnalysisSettings
+from earmark.models.audio.clip import Clip
+from earmark.models.audio.memory import keep_freed_memory
+from earmark.models.audio.recording import Recording
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.extractors import extract_payloads
+from earmark.models.feature_parameters import FeatureParameters
+from earmark.models.names import FeatureName, Task
+from earmark.models.networks.install import network_installed
+from earmark.models.options import ClassifyOptions, FeatureOptions, Options
+from earmark.models.payloads import FeaturePayloads
+from earmark.models.results import AudioInfo, Result, TimelineWindow
+from earmark.models.settings import AnalysisSettings
+from earmark.models.store.catalog import Catalog
+from earmark.models.store.model import Model, load_cached
+from earmark.models.tasks import _answers
 
 FEATURE_SECONDS = 30.0
 """Payloads describe at most this much audio, which bounds their size and their cost."""

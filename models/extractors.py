@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from pkgutil import resolve_name
 
-from models.audio.clip import Clip
-from models.feature_parameters import FeatureParameters
-from models.names import FeatureName
-from models.payloads import FeaturePayloads
-from models.settings import AnalysisSettings
+from earmark.models.audio.clip import Clip
+from earmark.models.feature_parameters import FeatureParameters
+from earmark.models.names import FeatureName
+from earmark.models.payloads import FeaturePayloads
+from earmark.models.settings import AnalysisSettings
 
 # A builder takes the clip and the feature parameters. The network's takes the settings instead.
 BUILDERS = {
-    FeatureName.SPECTRAL_CONTRAST: "models.builders.spectral:contrast_payload",
-    FeatureName.MFCC: "models.builders.spectral:mfcc_payload",
-    FeatureName.NMF_BASIS: "models.builders.nmf_basis:nmf_basis_payload",
-    FeatureName.MATCHING_PURSUIT: "models.builders.pursuit:pursuit_payload",
-    FeatureName.WAVELET_RIDGES: "models.builders.wavelets:ridges_payload",
-    FeatureName.DWT_ENERGY: "models.builders.wavelets:dwt_payload",
-    FeatureName.MPEG7: "models.builders.spectral:mpeg7_payload",
-    FeatureName.EMBEDDING: "models.network.payload:embedding_payload",
+    FeatureName.SPECTRAL_CONTRAST: "earmark.models.builders.spectral:contrast_payload",
+    FeatureName.MFCC: "earmark.models.builders.spectral:mfcc_payload",
+    FeatureName.NMF_BASIS: "earmark.models.builders.nmf_basis:nmf_basis_payload",
+    FeatureName.MATCHING_PURSUIT: "earmark.models.builders.pursuit:pursuit_payload",
+    FeatureName.WAVELET_RIDGES: "earmark.models.builders.wavelets:ridges_payload",
+    FeatureName.DWT_ENERGY: "earmark.models.builders.wavelets:dwt_payload",
+    FeatureName.MPEG7: "earmark.models.builders.spectral:mpeg7_payload",
+    FeatureName.EMBEDDING: "earmark.models.networks.payload:embedding_payload",
 }
 
 

@@ -2,8 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from models.feature_parameters import FeatureParameters
-from models.names import FeatureName, Task
+from earmark.models.feature_parameters import FeatureParameters
+from earmark.models.names import FeatureName, Task
 
 
 class _Stretch(BaseModel):

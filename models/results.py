@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from models.payloads import FeaturePayloads
+from earmark.models.payloads import FeaturePayloads
 
 
 class _Schema(BaseModel):

@@ -42,8 +42,8 @@ def real_data():
 @pytest.fixture(scope="session")
 def network():
     """Skip unless the pretrained network is installed, as `make test` arranges."""
-    from models.network.install import network_installed
-    from models.settings import AnalysisSettings
+    from earmark.models.networks.install import network_installed
+    from earmark.models.settings import AnalysisSettings
 
     if not network_installed(AnalysisSettings()):
         pytest.skip("no pretrained network: run `earmark models pull`")

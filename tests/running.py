@@ -15,7 +15,7 @@ from benchmarks.running import (
     running_service,
     wait_for,
 )
-from workers.broker import EmbeddedBroker
+from earmark.workers.broker import EmbeddedBroker
 
 __all__ = ["Api", "EmbeddedRedis", "SystemRedis", "Worker", "connect", "running_service"]
 

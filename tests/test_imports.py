@@ -13,13 +13,18 @@ ALLOWED = {
 }
 
 
+def imports_of(path):
+    """Yield the full name of everything that a file imports, inside functions too."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
 @pytest.mark.parametrize("package", ALLOWED)
 def test_a_package_imports_only_those_below_it(package):
-    imported = set()
-    for path in (ROOT / package).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name.partition(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom) and node.module:
-                imported.add(node.module.partition(".")[0])
-    assert imported & {*ALLOWED, "benchmarks", "tests"} == ALLOWED[package]
+    names = [name.split(".") for p in (ROOT / package).rglob("*.py") for name in imports_of(p)]
+    assert not {name[0] for name in names} & {*ALLOWED, "benchmarks", "tests"}
+    own = {name[1] for name in names if name[0] == "earmark" and len(name) > 1}
+    assert own & set(ALLOWED) == ALLOWED[package]

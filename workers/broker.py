@@ -7,7 +7,7 @@ from contextlib import suppress
 from importlib import util
 from pathlib import Path
 
-from models.errors import EarmarkError, ErrorCode
+from earmark.models.errors import EarmarkError, ErrorCode
 
 # Such a path fits a socket address (104 bytes on macOS) and needs no quoting in a URL.
 _PLAIN_SOCKET_PATH = re.compile(r"[\w./-]{1,100}", re.ASCII)

@@ -9,9 +9,9 @@ from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.exceptions import ConnectionError as BrokerConnectionError
 
-from models.errors import EarmarkError, ErrorCode
-from workers.jobs import BROKER_TIMEOUT, TRANSITIONS, JobRecord, Priority
-from workers.settings import Settings
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.jobs import BROKER_TIMEOUT, TRANSITIONS, JobRecord, Priority
+from earmark.workers.settings import Settings
 
 _SUBMITTED_FIELDS = ("format", "owner", "kind", "options", "priority", "digest")
 

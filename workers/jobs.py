@@ -11,9 +11,9 @@ from typing import Literal, Self
 
 from pydantic import BaseModel
 
-from models.errors import EarmarkError, ErrorCode
-from models.options import ClassifyOptions, FeatureOptions, Options
-from models.settings import AnalysisSettings
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.options import ClassifyOptions, FeatureOptions, Options
+from earmark.models.settings import AnalysisSettings
 
 RECORD_FORMAT = 1
 RELEASE = metadata.version("earmark")

@@ -9,10 +9,10 @@ from celery import Celery
 from kombu.exceptions import KombuError
 from redis import RedisError
 
-from models.errors import EarmarkError, ErrorCode
-from workers.ledger import Holding, Ledger
-from workers.settings import Settings
-from workers.tickets import TICKET_QUEUE, send_ticket
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.ledger import Holding, Ledger
+from earmark.workers.settings import Settings
+from earmark.workers.tickets import TICKET_QUEUE, send_ticket
 
 log = logging.getLogger(__name__)
 

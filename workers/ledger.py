@@ -11,9 +11,9 @@ from redis import Redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from models.errors import EarmarkError, ErrorCode
-from workers.jobs import BROKER_TIMEOUT, TRANSITIONS, JobRecord
-from workers.settings import Settings
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.jobs import BROKER_TIMEOUT, TRANSITIONS, JobRecord
+from earmark.workers.settings import Settings
 
 log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ import logging
 import sys
 from datetime import UTC, datetime
 
-from workers.settings import Settings
+from earmark.workers.settings import Settings
 
 _FIELDS = ("job_id", "method", "route", "status", "code", "attempt", "seconds")
 # These narrate their own work, or repeat ours, below the given level.

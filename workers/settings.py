@@ -7,8 +7,8 @@ from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import SettingsConfigDict
 from redis.connection import parse_url
 
-from models.errors import EarmarkError, ErrorCode
-from models.settings import AnalysisSettings
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.settings import AnalysisSettings
 
 
 class Settings(AnalysisSettings):

@@ -3,8 +3,8 @@
 import asyncio
 import logging
 
-from workers.intake import Intake
-from workers.uploads import FolderStore
+from earmark.workers.intake import Intake
+from earmark.workers.uploads import FolderStore
 
 log = logging.getLogger(__name__)
 

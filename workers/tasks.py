@@ -12,16 +12,16 @@ from celery import shared_task, signals
 from pydantic import ValidationError
 from redis import RedisError
 
-from models.analysis import analyse, warm_up
-from models.errors import EarmarkError, ErrorCode
-from models.results import Result
-from workers.jobs import RELEASE, JobRecord
-from workers.ledger import Holder, Ledger
-from workers.logs import configure_logging
-from workers.metrics import METRICS_KEY, Tally
-from workers.settings import Settings
-from workers.tickets import TASK_NAME, TICKET_FORMAT
-from workers.uploads import open_store
+from earmark.models.analysis import analyse, warm_up
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.results import Result
+from earmark.workers.jobs import RELEASE, JobRecord
+from earmark.workers.ledger import Holder, Ledger
+from earmark.workers.logs import configure_logging
+from earmark.workers.metrics import METRICS_KEY, Tally
+from earmark.workers.settings import Settings
+from earmark.workers.tickets import TASK_NAME, TICKET_FORMAT
+from earmark.workers.uploads import open_store
 
 log = logging.getLogger(__name__)
 _Reply = TypeVar("_Reply")

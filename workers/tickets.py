@@ -11,8 +11,8 @@ from urllib.parse import quote, urlencode
 from celery import Celery
 from redis.connection import parse_url
 
-from workers.jobs import BROKER_TIMEOUT
-from workers.settings import Settings
+from earmark.workers.jobs import BROKER_TIMEOUT
+from earmark.workers.settings import Settings
 
 TICKET_FORMAT = 1
 TICKET_QUEUE = "earmark:tickets"

@@ -12,8 +12,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from models.errors import EarmarkError, ErrorCode
-from workers.settings import Settings
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.settings import Settings
 
 # The store may be a folder that holds other things too; only these names are ever deleted.
 _UPLOAD_NAME = re.compile(r"([0-9a-f]{32})\.upload")

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from redis import RedisError
 
-from workers.intake import Intake
-from workers.jobs import BROKER_TIMEOUT, FINISHED_CHANNEL, JobRecord
+from earmark.workers.intake import Intake
+from earmark.workers.jobs import BROKER_TIMEOUT, FINISHED_CHANNEL, JobRecord
 
 _RECONNECT_SECONDS = 0.25
 

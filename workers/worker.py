@@ -13,11 +13,11 @@ from celery import signals
 from celery.worker import state
 from celery.worker.consumer import Consumer
 
-from workers.keeper import Keeper
-from workers.logs import configure_logging
-from workers.settings import Settings
-from workers.tickets import create_celery
-from workers.uploads import open_store
+from earmark.workers.keeper import Keeper
+from earmark.workers.logs import configure_logging
+from earmark.workers.settings import Settings
+from earmark.workers.tickets import create_celery
+from earmark.workers.uploads import open_store
 
 log = logging.getLogger(__name__)
 
@@ -66,15 +66,15 @@ def run_worker(settings: Settings, name: str, *, fork: bool = sys.platform == "l
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     _quieten_celery()
 
-    from models.network.install import ensure_network
-    from workers.tasks import get_warm
+    from earmark.models.networks.install import ensure_network
+    from earmark.workers.tasks import get_warm
 
     ensure_network(settings)
     get_warm()
     gc.freeze()  # or the forked children's collectors would copy every shared page
 
     celery.conf.update(
-        include=["workers.tasks"],
+        include=["earmark.workers.tasks"],
         worker_pool_start_method="fork" if fork else "spawn",
         worker_prefetch_multiplier=1,
         worker_disable_prefetch=True,

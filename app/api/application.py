@@ -3,13 +3,13 @@
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import openapi
-from app.api.backend import Backend
-from app.api.observer import Observer
-from app.api.problems import answer_errors_as_problems
-from app.api.routes import analyses, jobs, models, operations
-from app.web import add_page
-from workers.jobs import RELEASE
+from earmark.app.api import openapi
+from earmark.app.api.backend import Backend
+from earmark.app.api.observer import Observer
+from earmark.app.api.problems import answer_errors_as_problems
+from earmark.app.api.routes import analyses, jobs, models, operations
+from earmark.app.web import add_page
+from earmark.workers.jobs import RELEASE
 
 
 def create_app(backend: Backend | None = None) -> FastAPI:

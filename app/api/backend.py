@@ -8,14 +8,14 @@ from contextlib import asynccontextmanager, suppress
 
 from redis import RedisError
 
-from models.catalog import Catalog
-from workers.intake import Intake
-from workers.metrics import METRICS_KEY, Tally
-from workers.settings import Settings
-from workers.strays import sweep_uploads
-from workers.tickets import create_celery, send_ticket
-from workers.uploads import open_store
-from workers.waiting import WaitingRoom
+from earmark.models.store.catalog import Catalog
+from earmark.workers.intake import Intake
+from earmark.workers.metrics import METRICS_KEY, Tally
+from earmark.workers.settings import Settings
+from earmark.workers.strays import sweep_uploads
+from earmark.workers.tickets import create_celery, send_ticket
+from earmark.workers.uploads import open_store
+from earmark.workers.waiting import WaitingRoom
 
 log = logging.getLogger(__name__)
 

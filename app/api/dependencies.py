@@ -9,8 +9,8 @@ from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel
 
-from app.api.backend import Backend
-from models.errors import EarmarkError, ErrorCode
+from earmark.app.api.backend import Backend
+from earmark.models.errors import EarmarkError, ErrorCode
 
 _bearer = HTTPBearer(
     scheme_name="ApiKey",

@@ -2,9 +2,9 @@
 
 from fastapi import Request, Response
 
-from app.api.problems import make_problem
-from app.api.schemas import Job, Problem
-from workers.jobs import JobRecord
+from earmark.app.api.problems import make_problem
+from earmark.app.api.schemas import Job, Problem
+from earmark.workers.jobs import JobRecord
 
 _SHOWN_AS_STORED = set(Job.model_fields) - {"error", "result"}
 

@@ -16,9 +16,9 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 from starlette.requests import ClientDisconnect
 
-from app.api.backend import Backend
-from models.errors import EarmarkError, ErrorCode
-from workers.uploads import IncomingUpload
+from earmark.app.api.backend import Backend
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.uploads import IncomingUpload
 
 log = logging.getLogger(__name__)
 

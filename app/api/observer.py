@@ -6,7 +6,7 @@ from http import HTTPMethod
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from workers.metrics import Tally
+from earmark.workers.metrics import Tally
 
 log = logging.getLogger(__name__)
 

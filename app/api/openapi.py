@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from app.api.schemas import EXAMPLE_JOB_ID
+from earmark.app.api.schemas import EXAMPLE_JOB_ID
 
 DESCRIPTION = """\
 Says which genre an audio file is and which instruments play, with a confidence and, on request,

@@ -9,8 +9,8 @@ from fastapi.exceptions import RequestValidationError
 from redis import AuthenticationError, RedisError, ResponseError
 from starlette.exceptions import HTTPException
 
-from app.api.schemas import Problem
-from models.errors import EarmarkError, ErrorCode
+from earmark.app.api.schemas import Problem
+from earmark.models.errors import EarmarkError, ErrorCode
 
 log = logging.getLogger(__name__)
 

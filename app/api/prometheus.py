@@ -8,8 +8,8 @@ from typing import Any
 from prometheus_client import Metric, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily
 
-from workers.intake import Survey
-from workers.metrics import BUCKETS
+from earmark.workers.intake import Survey
+from earmark.workers.metrics import BUCKETS
 
 # By the series' name in Redis: the metric's name, its help and its labels.
 _COUNTERS = {

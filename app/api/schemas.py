@@ -4,11 +4,11 @@ from datetime import datetime
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from models.cards import ModelCard
-from models.errors import ErrorCode
-from models.options import ClassifyOptions, FeatureOptions
-from models.results import Result
-from workers.jobs import JobStatus, Priority
+from earmark.models.errors import ErrorCode
+from earmark.models.options import ClassifyOptions, FeatureOptions
+from earmark.models.results import Result
+from earmark.models.store.cards import ModelCard
+from earmark.workers.jobs import JobStatus, Priority
 
 LONGEST_WAIT = 3600
 EXAMPLE_JOB_ID = "6f1c0c1de5a94b0f9d3c7b52a8e4f710"

@@ -6,11 +6,11 @@ import socket
 
 import uvicorn
 
-from app.api.application import create_app
-from app.api.backend import Backend
-from app.serving.listener import url_of
-from workers.logs import configure_logging
-from workers.settings import Settings
+from earmark.app.api.application import create_app
+from earmark.app.api.backend import Backend
+from earmark.app.serving.listener import url_of
+from earmark.workers.logs import configure_logging
+from earmark.workers.settings import Settings
 
 _UPLOAD_GRACE_SECONDS = 5
 

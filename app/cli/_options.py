@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from models.errors import EarmarkError, ErrorCode
+from earmark.models.errors import EarmarkError, ErrorCode
 
 if TYPE_CHECKING:
     from pydantic import BaseModel

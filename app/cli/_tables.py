@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from app._paths import legible
-from models.results import GenreAnswer, InstrumentAnswer, LabelScore, Result, Verdict
+from earmark.app._paths import legible
+from earmark.models.results import GenreAnswer, InstrumentAnswer, LabelScore, Result, Verdict
 
 
 def console() -> Console:

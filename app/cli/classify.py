@@ -7,15 +7,22 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app._paths import legible
-from app.cli._options import Assignments, Duration, Start, checked, parse_assignments, picture_path
-from models.errors import EarmarkError, ErrorCode
-from models.names import FeatureName, Task
+from earmark.app._paths import legible
+from earmark.app.cli._options import (
+    Assignments,
+    Duration,
+    Start,
+    checked,
+    parse_assignments,
+    picture_path,
+)
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.names import FeatureName, Task
 
 if TYPE_CHECKING:
-    from models.options import Options
-    from models.results import Result
-    from models.settings import AnalysisSettings
+    from earmark.models.options import Options
+    from earmark.models.results import Result
+    from earmark.models.settings import AnalysisSettings
 
 Features = Annotated[
     list[FeatureName] | None,
@@ -41,11 +48,11 @@ def classify(
 
     Example: earmark classify song.mp3 --tasks genre --json
     """
-    from app.cli._tables import print_result
-    from models.catalog import Catalog
-    from models.network.install import ensure_network
-    from models.options import ClassifyOptions
-    from models.settings import AnalysisSettings
+    from earmark.app.cli._tables import print_result
+    from earmark.models.networks.install import ensure_network
+    from earmark.models.options import ClassifyOptions
+    from earmark.models.settings import AnalysisSettings
+    from earmark.models.store.catalog import Catalog
 
     options = checked(
         ClassifyOptions,
@@ -91,9 +98,9 @@ def features(
 
     Example: earmark features song.mp3 --features matching_pursuit --atoms 500 --plot atoms.png
     """
-    from models.network.install import ensure_network
-    from models.options import FeatureOptions
-    from models.settings import AnalysisSettings
+    from earmark.models.networks.install import ensure_network
+    from earmark.models.options import FeatureOptions
+    from earmark.models.settings import AnalysisSettings
 
     flags = {"features": features, "atoms": atoms, "start": start, "duration": duration}
     options = checked(FeatureOptions, **{**flags, **parse_assignments(assignments)})
@@ -105,7 +112,7 @@ def features(
         print(f"{legible(file)}: {outcome.code}: {outcome.detail}", file=sys.stderr)
         raise typer.Exit(1)
     if plot:
-        from models.plots import plot_payloads
+        from earmark.models.plots import plot_payloads
 
         plot_payloads(outcome.features, plot)
         print(*outcome.warnings, f"Drew {legible(plot)}", sep="\n", file=sys.stderr)
@@ -118,7 +125,7 @@ def _analyse(
 ) -> "Result | EarmarkError":
     from threadpoolctl import threadpool_limits
 
-    from models.analysis import analyse
+    from earmark.models.analysis import analyse
 
     try:
         with threadpool_limits(1):  # as in a worker, so that the two agree to the last digit

@@ -5,8 +5,8 @@ import sys
 
 import typer
 
-from app.cli import classify, models, service, tag, training
-from models.errors import EarmarkError, ErrorCode
+from earmark.app.cli import classify, models, service, tag, training
+from earmark.models.errors import EarmarkError, ErrorCode
 
 cli = typer.Typer(
     name="earmark",

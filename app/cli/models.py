@@ -24,11 +24,11 @@ def list_models(as_json: AsJson = False) -> None:
     """
     from rich.table import Table
 
-    from app.cli._tables import console
-    from models.catalog import Catalog
-    from models.names import Task
-    from models.network.install import network_installed
-    from models.settings import AnalysisSettings
+    from earmark.app.cli._tables import console
+    from earmark.models.names import Task
+    from earmark.models.networks.install import network_installed
+    from earmark.models.settings import AnalysisSettings
+    from earmark.models.store.catalog import Catalog
 
     settings = AnalysisSettings()
     catalog = Catalog(settings)
@@ -53,8 +53,8 @@ def show(name: Annotated[str, typer.Argument(help="A model.")], as_json: AsJson 
 
     Example: earmark models show instrument-fusion
     """
-    from models.catalog import Catalog
-    from models.training.report import figures_text
+    from earmark.models.store.catalog import Catalog
+    from earmark.models.training.report import figures_text
 
     card = Catalog().card(name)
     if as_json:
@@ -80,8 +80,8 @@ def pull(
 
     Example: earmark models pull --from musicnn-0.1.0-py3-none-any.whl
     """
-    from models.network.install import network_intact, pull_network, weights_path
-    from models.settings import AnalysisSettings
+    from earmark.models.networks.install import network_intact, pull_network, weights_path
+    from earmark.models.settings import AnalysisSettings
 
     settings = AnalysisSettings()
     if wheel or not network_intact(settings):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from workers.settings import Settings
+    from earmark.workers.settings import Settings
 
 Host = Annotated[str | None, typer.Option(help="The address to listen on. Default: 127.0.0.1.")]
 Port = Annotated[
@@ -28,7 +28,7 @@ JsonLogs = Annotated[bool, typer.Option("--json-logs", help="Log one JSON object
 
 def _settings(*, json_logs: bool, **flags: object) -> "Settings":
     """Put the flags that were given in the environment, where child processes find them too."""
-    from workers.settings import Settings
+    from earmark.workers.settings import Settings
 
     for name, value in {**flags, "log_format": json_logs and "json"}.items():
         if value is not None and value is not False:
@@ -49,7 +49,7 @@ def serve(
 
     Example: earmark serve --port 8080 --workers 4
     """
-    from app.serving import supervisor
+    from earmark.app.serving import supervisor
 
     supervisor.serve(
         _settings(
@@ -73,11 +73,11 @@ def api(
 
     Example: EARMARK_REDIS_URL=redis://localhost earmark api --port 8080
     """
-    from app.serving.listener import open_listener
+    from earmark.app.serving.listener import open_listener
 
     settings = _settings(host=host, port=port, allow_anonymous=allow_anonymous, json_logs=json_logs)
     with open_listener(settings) if listener is None else socket.socket(fileno=listener) as opened:
-        from app.api.server import run_api
+        from earmark.app.api.server import run_api
 
         run_api(settings, opened, announce=listener is None)
 
@@ -91,8 +91,8 @@ def worker(
 
     Example: EARMARK_REDIS_URL=redis://localhost earmark worker --workers 4
     """
-    from workers.ledger import new_worker_name
-    from workers.worker import run_worker
+    from earmark.workers.ledger import new_worker_name
+    from earmark.workers.worker import run_worker
 
     settings = _settings(workers=workers, json_logs=json_logs)
     raise typer.Exit(run_worker(settings, name or new_worker_name()))
@@ -103,6 +103,6 @@ def openapi() -> None:
 
     Example: earmark openapi > openapi.json
     """
-    from app.api.application import create_app
+    from earmark.app.api.application import create_app
 
     print(json.dumps(create_app().openapi(), indent=2))

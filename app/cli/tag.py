@@ -114,12 +114,12 @@ def tag(
     if report and map_file and report.resolve() == map_file.resolve():
         raise typer.BadParameter("--report would overwrite the --map file.")
 
-    from app.library import display, run
-    from app.library.errors import RunError
-    from app.library.plan import Existing
-    from app.library.undo import undo as undo_run
-    from models.options import ClassifyOptions
-    from models.settings import AnalysisSettings
+    from earmark.app.library import display, run
+    from earmark.app.library.errors import RunError
+    from earmark.app.library.plan import Existing
+    from earmark.app.library.undo import undo as undo_run
+    from earmark.models.options import ClassifyOptions
+    from earmark.models.settings import AnalysisSettings
 
     settings = AnalysisSettings()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)

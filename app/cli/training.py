@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app._paths import legible
-from app.cli._options import Assignments, parse_assignments, picture_path, usage_error
-from models.names import MODEL_NAME_PATTERN, SplitBy
+from earmark.app._paths import legible
+from earmark.app.cli._options import Assignments, parse_assignments, picture_path, usage_error
+from earmark.models.names import MODEL_NAME_PATTERN, SplitBy
 
 if TYPE_CHECKING:
-    from models.training.extraction import Described
-    from models.training.metrics import Evaluation
-    from models.training.recipe import Recipe
+    from earmark.models.recipes.base import Recipe
+    from earmark.models.training.extraction import Described
+    from earmark.models.training.metrics import Evaluation
 
 Data = Annotated[
     Path,
@@ -55,9 +55,9 @@ def train(
 
     Example: earmark train genre-fusion my-folders --name mine
     """
-    from models.catalog import Catalog
-    from models.training.recipes import RECIPES, make_recipe
-    from models.training.train import train as train_model
+    from earmark.models.recipes import RECIPES, make_recipe
+    from earmark.models.store.catalog import Catalog
+    from earmark.models.training.train import train as train_model
 
     if not re.fullmatch(MODEL_NAME_PATTERN, name):
         raise usage_error("--name takes up to 64 letters, digits, dots, dashes and underscores.")
@@ -98,11 +98,11 @@ def evaluate(
 
     Example: earmark evaluate genre-contrast clips.csv --split group --plot confusion.png
     """
-    from models.catalog import Catalog
-    from models.model import Model
-    from models.training.evaluation import evaluate_model, evaluate_recipe
-    from models.training.recipes import RECIPES, make_recipe
-    from models.training.train import check_labels
+    from earmark.models.recipes import RECIPES, make_recipe
+    from earmark.models.store.catalog import Catalog
+    from earmark.models.store.model import Model
+    from earmark.models.training.evaluation import evaluate_model, evaluate_recipe
+    from earmark.models.training.train import check_labels
 
     if recipe_or_model in RECIPES and not trained:
         recipe = make_recipe(recipe_or_model, parse_assignments(assignments))
@@ -129,21 +129,21 @@ def _describe(
     *,
     training: bool = True,
 ) -> "Described":
-    from models.network.install import ensure_network
-    from models.training.extraction import describe_all
-    from models.training.lists import read_examples
-    from models.training.train import FEWEST_CLIPS, rare_labels
+    from earmark.models.networks.install import ensure_network
+    from earmark.models.training.extraction import describe_all
+    from earmark.models.training.lists import read_examples
+    from earmark.models.training.train import FEWEST_CLIPS, rare_labels
 
     if recipe.needs_network and not ensure_network(recipe.settings):
         raise usage_error(f"{recipe.name} needs the pretrained network: run `earmark models pull`.")
     if from_tags:
-        from app.library.labels import examples_from_tags
+        from earmark.app.library.labels import examples_from_tags
 
         examples = examples_from_tags(data)
     else:
         examples = read_examples(data)
     if copies:
-        from models.training.augmentation.copies import altered_copies
+        from earmark.models.training.augmentation.copies import altered_copies
 
         examples += altered_copies(examples, copies, recipe.settings, jobs=jobs)
     described = describe_all(recipe, examples, jobs=jobs)
@@ -161,7 +161,7 @@ def _describe(
 
 
 def _report(evaluation: "Evaluation", data: "Described", plot: Path | None, as_json: bool) -> None:
-    from models.training.report import confusion_text, figures_text, plot_confusion
+    from earmark.models.training.report import confusion_text, figures_text, plot_confusion
 
     if as_json:
         report = {

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Protocol
 
-from app.library.index import Answer
-from app.library.processes import Processes
-from models.cards import ModelCard
-from models.catalog import Catalog
-from models.names import Task
-from models.options import ClassifyOptions
-from models.settings import AnalysisSettings
+from earmark.app.library.index import Answer
+from earmark.app.library.processes import Processes
+from earmark.models.names import Task
+from earmark.models.options import ClassifyOptions
+from earmark.models.settings import AnalysisSettings
+from earmark.models.store.cards import ModelCard
+from earmark.models.store.catalog import Catalog
 
 
 class Analyser(Protocol):
@@ -40,6 +40,6 @@ class LocalAnalyser:
 
 
 def _analyse(path: Path, options: ClassifyOptions, settings: AnalysisSettings) -> Answer:
-    from models.analysis import analyse  # only the children pay for loading the extractors
+    from earmark.models.analysis import analyse  # only the children pay for loading the extractors
 
     return Answer.of(analyse(path, options, settings=settings))

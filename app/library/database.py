@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from app.library.errors import RunError, reason_for
+from earmark.app.library.errors import RunError, reason_for
 
 
 class Database:

@@ -12,10 +12,10 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
-from app._paths import legible
-from app.library.formats.base import INFO_GENRE, OWN_GENRE, Fields
-from app.library.plan import SEPARATOR, Write
-from app.library.report import Row, Status
+from earmark.app._paths import legible
+from earmark.app.library.formats.base import INFO_GENRE, OWN_GENRE, Fields
+from earmark.app.library.plan import SEPARATOR, Write
+from earmark.app.library.report import Row, Status
 
 _CONTROL = re.compile("[\0-\t\x0b-\x1f\x7f-\x9f]")
 _LOG_SECONDS = 15

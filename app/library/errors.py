@@ -1,7 +1,7 @@
 """The two reaches of a failure: one file, or the whole run."""
 
-from app.library.formats.base import TagError
-from models.errors import EarmarkError
+from earmark.app.library.formats.base import TagError
+from earmark.models.errors import EarmarkError
 
 
 class RunError(Exception):

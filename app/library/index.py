@@ -5,9 +5,9 @@ import os
 from dataclasses import asdict, dataclass
 from typing import Self
 
-from app.library.database import Database
-from app.library.formats.base import Tags
-from models.results import Result
+from earmark.app.library.database import Database
+from earmark.app.library.formats.base import Tags
+from earmark.models.results import Result
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from app.library.database import Database
-from app.library.errors import RunError
-from app.library.formats.base import Fields
+from earmark.app.library.database import Database
+from earmark.app.library.errors import RunError
+from earmark.app.library.formats.base import Fields
 
 _PAGE = 500
 # A change lies under a folder by its real path, or by the link through which it was reached.

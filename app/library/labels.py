@@ -7,15 +7,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from app.library.formats import read_tags
-from app.library.formats.base import TagError
-from app.library.plan import users_genres
-from app.library.spelling import key_of
-from app.library.walk import Kind, walk
-from models.errors import EarmarkError, ErrorCode
-from models.labels import as_label
-from models.training.examples import Example
-from models.training.train import FEWEST_CLIPS
+from earmark.app.library.formats import read_tags
+from earmark.app.library.formats.base import TagError
+from earmark.app.library.plan import users_genres
+from earmark.app.library.spelling import key_of
+from earmark.app.library.walk import Kind, walk
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.tasks.labels import as_label
+from earmark.models.training.examples import Example
+from earmark.models.training.train import FEWEST_CLIPS
 
 _NO_GENRE = {"", "unknown", "unknowngenre", "other", "genre", "none", "misc", "default"}
 _NO_ARTIST = {"", "unknown", "unknownartist", "various", "variousartists", "va"}

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 from enum import StrEnum
 
-from app.library.formats import base
-from app.library.formats.base import Fields, Tags
-from app.library.index import Answer
-from app.library.spelling import Spelling, key_of
+from earmark.app.library.formats import base
+from earmark.app.library.formats.base import Fields, Tags
+from earmark.app.library.index import Answer
+from earmark.app.library.spelling import Spelling, key_of
 
 SEPARATOR = "; "
 

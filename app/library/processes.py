@@ -10,8 +10,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, ParamSpec, Self, TypeVar, cast
 
-from app.library.errors import FILE_ERRORS
-from models.errors import EarmarkError, ErrorCode
+from earmark.app.library.errors import FILE_ERRORS
+from earmark.models.errors import EarmarkError, ErrorCode
 
 P = ParamSpec("P")
 T = TypeVar("T")

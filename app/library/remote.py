@@ -16,13 +16,13 @@ from typing import Any, BinaryIO
 
 import httpx
 
-from app.library.errors import FileError, RunError
-from app.library.index import Answer
-from models.cards import ModelCard
-from models.errors import EarmarkError, ErrorCode
-from models.names import Task
-from models.options import ClassifyOptions
-from models.results import Result
+from earmark.app.library.errors import FileError, RunError
+from earmark.app.library.index import Answer
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.names import Task
+from earmark.models.options import ClassifyOptions
+from earmark.models.results import Result
+from earmark.models.store.cards import ModelCard
 
 _WAIT_SECONDS = 2  # of one long poll, and so about the longest that Ctrl-C takes
 _FIRST_CONTACT_SECONDS = 10  # a mistyped address should not take minutes to tell

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from pathlib import Path
 
-from app._paths import legible
-from app.library.errors import RunError, reason_for
-from app.library.plan import SEPARATOR, Write
+from earmark.app._paths import legible
+from earmark.app.library.errors import RunError, reason_for
+from earmark.app.library.plan import SEPARATOR, Write
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from app.library.formats import format_of, tag_errors
-from app.library.formats.base import Fields, TagError, Tags
-from app.library.index import stamp_of
-from app.library.processes import Processes
-from app.library.walk import COPY_NAME
-from models.audio.packets import read_packets
+from earmark.app.library.formats import format_of, tag_errors
+from earmark.app.library.formats.base import Fields, TagError, Tags
+from earmark.app.library.index import stamp_of
+from earmark.app.library.processes import Processes
+from earmark.app.library.walk import COPY_NAME
+from earmark.models.audio.packets import read_packets
 
 
 def check_replaceable(real: str) -> None:

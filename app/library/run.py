@@ -8,22 +8,22 @@ from pathlib import Path
 
 from joblib import cpu_count
 
-from app.library import display
-from app.library.analysers import Analyser, LocalAnalyser
-from app.library.index import Index
-from app.library.journal import Journal
-from app.library.plan import Existing, Policy
-from app.library.processes import Processes
-from app.library.remote import RemoteAnalyser, connect
-from app.library.report import open_report
-from app.library.scheduling import outcomes
-from app.library.spelling import Spelling, read_map
-from app.library.tagger import Tagger
-from app.library.walk import Kind, walk
-from models.labels import PRESENT, STYLES
-from models.network.install import ensure_network
-from models.options import ClassifyOptions
-from models.settings import AnalysisSettings
+from earmark.app.library import display
+from earmark.app.library.analysers import Analyser, LocalAnalyser
+from earmark.app.library.index import Index
+from earmark.app.library.journal import Journal
+from earmark.app.library.plan import Existing, Policy
+from earmark.app.library.processes import Processes
+from earmark.app.library.remote import RemoteAnalyser, connect
+from earmark.app.library.report import open_report
+from earmark.app.library.scheduling import outcomes
+from earmark.app.library.spelling import Spelling, read_map
+from earmark.app.library.tagger import Tagger
+from earmark.app.library.walk import Kind, walk
+from earmark.models.networks.install import ensure_network
+from earmark.models.options import ClassifyOptions
+from earmark.models.settings import AnalysisSettings
+from earmark.models.tasks.labels import PRESENT, STYLES
 
 _UPLOADS_AT_ONCE = 4
 

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from app.library.tagger import Outcome, Tagger
-from app.library.walk import Found
+from earmark.app.library.tagger import Outcome, Tagger
+from earmark.app.library.walk import Found
 
 _AHEAD = 500  # files started beyond a slow one: it bounds memory, not throughput
 

@@ -5,8 +5,8 @@ from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
 
-from models.labels import as_label, display_name
-from models.tables import read_table, table_error
+from earmark.models.tasks.labels import as_label, display_name
+from earmark.models.training.tables import read_table, table_error
 
 _SAME_GENRE = {"hiphoprap": "hiphop", "raphiphop": "hiphop"}
 _LABEL_HEADINGS = ("label", "from", "old", "earmark", "source", "genre")

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from app.library.analysers import Analyser
-from app.library.errors import FILE_ERRORS, FileError, code_for, reason_for
-from app.library.formats import read_tags
-from app.library.formats.base import Fields, TagError, Tags
-from app.library.index import Index, Record, stamp_of
-from app.library.plan import Policy, Write
-from app.library.processes import Processes
-from app.library.report import Row, Status
-from app.library.rewrite import check_replaceable, rewrite
-from app.library.walk import Found
-from models.audio.packets import read_packets
+from earmark.app.library.analysers import Analyser
+from earmark.app.library.errors import FILE_ERRORS, FileError, code_for, reason_for
+from earmark.app.library.formats import read_tags
+from earmark.app.library.formats.base import Fields, TagError, Tags
+from earmark.app.library.index import Index, Record, stamp_of
+from earmark.app.library.plan import Policy, Write
+from earmark.app.library.processes import Processes
+from earmark.app.library.report import Row, Status
+from earmark.app.library.rewrite import check_replaceable, rewrite
+from earmark.app.library.walk import Found
+from earmark.models.audio.packets import read_packets
 
 JournalEntry = Callable[[str, str, Fields, Fields], None]
 """Records a path, its real path, and its fields before and after."""

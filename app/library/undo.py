@@ -3,15 +3,15 @@
 from collections import Counter
 from pathlib import Path
 
-from app.library import display
-from app.library.errors import FILE_ERRORS, reason_for
-from app.library.formats import read_tags
-from app.library.formats.base import GENRE, INFO_GENRE, Fields
-from app.library.index import stamp_of
-from app.library.journal import Change, Journal
-from app.library.processes import Processes
-from app.library.rewrite import rewrite
-from app.library.run import survey
+from earmark.app.library import display
+from earmark.app.library.errors import FILE_ERRORS, reason_for
+from earmark.app.library.formats import read_tags
+from earmark.app.library.formats.base import GENRE, INFO_GENRE, Fields
+from earmark.app.library.index import stamp_of
+from earmark.app.library.journal import Change, Journal
+from earmark.app.library.processes import Processes
+from earmark.app.library.rewrite import rewrite
+from earmark.app.library.run import survey
 
 
 def undo(data_dir: Path, folder: Path | None, *, dry_run: bool = False) -> int:

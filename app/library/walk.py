@@ -7,8 +7,8 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
-from app.library.formats import format_of
-from app.library.formats.base import TagError
+from earmark.app.library.formats import format_of
+from earmark.app.library.formats.base import TagError
 
 _AUDIO = re.compile(
     r"\.(aac|ac3|aif[cf]?|alac|ape|asf|au|caf|dff|dsf|flac|m4[abpr]|mka|mp[234c]|og[ag]|opus"

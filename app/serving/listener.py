@@ -4,8 +4,8 @@ import errno
 import ipaddress
 import socket
 
-from models.errors import EarmarkError, ErrorCode
-from workers.settings import Settings
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.settings import Settings
 
 
 def check_exposure(settings: Settings, address: str) -> None:

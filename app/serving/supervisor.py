@@ -17,21 +17,21 @@ from pathlib import Path
 from pydantic import SecretStr
 from redis import AuthenticationError, RedisError
 
-from app.serving.listener import open_listener, url_of
-from app.serving.parts import Part, adopt_orphans
-from models.errors import EarmarkError, ErrorCode
-from workers.broker import EmbeddedBroker
-from workers.intake import Intake
-from workers.ledger import Ledger, new_worker_name
-from workers.logs import configure_logging
-from workers.settings import Settings
-from workers.strays import sweep_uploads
-from workers.uploads import open_store
+from earmark.app.serving.listener import open_listener, url_of
+from earmark.app.serving.parts import Part, adopt_orphans
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.broker import EmbeddedBroker
+from earmark.workers.intake import Intake
+from earmark.workers.ledger import Ledger, new_worker_name
+from earmark.workers.logs import configure_logging
+from earmark.workers.settings import Settings
+from earmark.workers.strays import sweep_uploads
+from earmark.workers.uploads import open_store
 
 log = logging.getLogger(__name__)
 
 # -P: a folder named `app` or `models` where the user stands must not hide ours.
-_EARMARK = (sys.executable, "-P", "-m", "app")
+_EARMARK = (sys.executable, "-P", "-m", "earmark")
 _ROUND_SECONDS = 0.05
 _STOP_SECONDS = 10
 _COMPLAIN_SECONDS = 10

@@ -7,23 +7,23 @@ from functools import partial
 import numpy as np
 
 from benchmarks.timing import cpu_seconds
-from models.audio.clip import Clip
-from models.audio.recording import Recording
-from models.features.families import (
+from earmark.models.audio.clip import Clip
+from earmark.models.audio.recording import Recording
+from earmark.models.features.families import (
     EVERY_SECOND,
     Stretch,
     describe_stretches,
     patches_of,
     segments_of,
 )
-from models.features.log_mel import spectra_of
-from models.names import SplitBy
-from models.training.evaluation import hold_out
-from models.training.extraction import Described, describe_all
-from models.training.recipes import make_recipe
-from models.training.shipped.instrument_data import FONT_SOURCE
-from models.training.shipped.plans import Corpus
-from models.training.splits import Protocol, make_protocol
+from earmark.models.features.log_mel import spectra_of
+from earmark.models.names import SplitBy
+from earmark.models.recipes import make_recipe
+from earmark.models.training.evaluation import hold_out
+from earmark.models.training.extraction import Described, describe_all
+from earmark.models.training.shipped.instrument_data import FONT_SOURCE
+from earmark.models.training.shipped.plans import Corpus
+from earmark.models.training.splits import Protocol, make_protocol
 
 _PAPERS = ("mpeg7", "nmf", "pursuit", "ridges")
 _INSTRUMENT_STRIDE = 3  # every third clip: the papers' families are slow

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from models.training.evaluation import hold_out
-from models.training.extraction import describe_all
-from models.training.recipes import make_recipe
-from models.training.shipped.plans import Corpus
-from models.training.splits import Protocol
+from earmark.models.recipes import make_recipe
+from earmark.models.training.evaluation import hold_out
+from earmark.models.training.extraction import describe_all
+from earmark.models.training.shipped.plans import Corpus
+from earmark.models.training.splits import Protocol
 
 _CLIPS, _DRAWS = 20, 5
 

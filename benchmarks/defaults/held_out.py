@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from models.arrays import Arrays
-from models.audio.clip import Clip
-from models.names import Task
-from models.training.examples import Example
-from models.training.recipe import Recipe
-from models.training.recipes import make_recipe
-from models.training.shipped.plans import Corpus
+from earmark.models.arrays import Arrays
+from earmark.models.audio.clip import Clip
+from earmark.models.names import Task
+from earmark.models.recipes import make_recipe
+from earmark.models.recipes.base import Recipe
+from earmark.models.training.examples import Example
+from earmark.models.training.shipped.plans import Corpus
 
 HELD_OUT_SOURCES = frozenset({"kaggle", "karoryfer", "medley", "mtg", "stems", "versilian"})
 

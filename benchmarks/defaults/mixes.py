@@ -6,18 +6,18 @@ import numpy as np
 from sklearn.metrics import roc_auc_score
 
 from benchmarks.defaults.held_out import fitted
-from models import _answers
-from models.arrays import Array
-from models.audio.clip import Clip
-from models.catalog import Catalog
-from models.labels import PRESENT
-from models.model import Model
-from models.network.tags import tag_scores
-from models.training.augmentation import phrases
-from models.training.augmentation.effects import RATE, unit_level
-from models.training.examples import Example
-from models.training.shipped.made import samples_of
-from models.training.shipped.plans import Corpus
+from earmark.models.arrays import Array
+from earmark.models.audio.clip import Clip
+from earmark.models.networks.tags import tag_scores
+from earmark.models.store.catalog import Catalog
+from earmark.models.store.model import Model
+from earmark.models.tasks import _answers
+from earmark.models.tasks.labels import PRESENT
+from earmark.models.training.augmentation import phrases
+from earmark.models.training.augmentation.effects import RATE, unit_level
+from earmark.models.training.examples import Example
+from earmark.models.training.shipped.made import samples_of
+from earmark.models.training.shipped.plans import Corpus
 
 _MIXES = 300
 _HEARD_AS = {name: name for name in ("cello", "drums", "flute", "piano", "violin", "voice")}

@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from models.analysis import analyse
-from models.arrays import Array
-from models.audio.recording import Recording
-from models.options import ClassifyOptions
-from models.training.augmentation.effects import RATE, coloured_noise
-from models.training.lists import read_examples
-from models.training.shipped.plans import Corpus
+from earmark.models.analysis import analyse
+from earmark.models.arrays import Array
+from earmark.models.audio.recording import Recording
+from earmark.models.options import ClassifyOptions
+from earmark.models.training.augmentation.effects import RATE, coloured_noise
+from earmark.models.training.lists import read_examples
+from earmark.models.training.shipped.plans import Corpus
 
 _Stretch = tuple[Path, float, float | None]
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.defaults.held_out import fitted
-from models.audio.clip import Clip
-from models.features.families import EVERY_SECOND
-from models.features.log_mel import HOP, SAMPLE_RATE, spectra_of
-from models.training.shipped.made import samples_of
-from models.training.shipped.plans import Corpus
+from earmark.models.audio.clip import Clip
+from earmark.models.features.families import EVERY_SECOND
+from earmark.models.features.log_mel import HOP, SAMPLE_RATE, spectra_of
+from earmark.models.training.shipped.made import samples_of
+from earmark.models.training.shipped.plans import Corpus
 
 _PIECES, _SECONDS = 1000, 30
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.defaults.held_out import Fitted, fitted
-from models.audio.clip import Clip
-from models.audio.recording import Recording
-from models.names import Task
-from models.training.augmentation.effects import encode
-from models.training.lists import read_examples
-from models.training.shipped.plans import Corpus
+from earmark.models.audio.clip import Clip
+from earmark.models.audio.recording import Recording
+from earmark.models.names import Task
+from earmark.models.training.augmentation.effects import encode
+from earmark.models.training.lists import read_examples
+from earmark.models.training.shipped.plans import Corpus
 
 # (gain, sample rate, container, codec, bit rate)
 _CHANGES = {

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.papers import contrast, nmf_bases, nmf_classifier, pictures, pursuit, ridges
 from benchmarks.papers.corpus import Corpus
-from models.errors import EarmarkError
+from earmark.models.errors import EarmarkError
 
 PAPERS = {
     "spectral-contrast": contrast.report,

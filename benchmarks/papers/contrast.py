@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from benchmarks.papers.corpus import Corpus
 from benchmarks.papers.protocols import UNSEEN_ARTISTS, accuracy, fit_folds, table, unseen_artists
-from models.arrays import Bag
-from models.names import SplitBy
-from models.training.recipes import make_recipe
+from earmark.models.arrays import Bag
+from earmark.models.names import SplitBy
+from earmark.models.recipes import make_recipe
 
 _LONG = {"features": "contrast", "segment_seconds": 10, "segment_hop": 2}
 _PAPER = {**_LONG, "components": 16, "ridge": 1e-3}

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Array, Arrays, Bag
-from models.audio.clip import Clip
-from models.errors import EarmarkError, ErrorCode
-from models.training.examples import Example
-from models.training.extraction import Described, describe_all
-from models.training.lists import read_examples
-from models.training.recipe import Recipe, RecipeParameters, TrainingSet
+from earmark.models.arrays import Array, Arrays, Bag
+from earmark.models.audio.clip import Clip
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.recipes.base import Recipe, RecipeParameters, TrainingSet
+from earmark.models.training.examples import Example
+from earmark.models.training.extraction import Described, describe_all
+from earmark.models.training.lists import read_examples
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from sklearn.exceptions import ConvergenceWarning
 
 from benchmarks.papers.corpus import Corpus
 from benchmarks.papers.protocols import UNSEEN_ARTISTS, accuracy, fit_folds, table, unseen_artists
-from models.arrays import Array
-from models.audio.recording import Recording
-from models.classifiers.mixture_classifier import MixtureClassifier, stability
-from models.features import nmf_basis
-from models.names import SplitBy
-from models.training.recipes import make_recipe
+from earmark.models.arrays import Array
+from earmark.models.audio.recording import Recording
+from earmark.models.classifiers.mixture_classifier import MixtureClassifier, stability
+from earmark.models.features import nmf_basis
+from earmark.models.names import SplitBy
+from earmark.models.recipes import make_recipe
 
 # Each variant's accuracy and stability in the paper, and its parameters.
 _VARIANTS: dict[str, tuple[str, str, dict[str, object]]] = {

@@ -8,9 +8,9 @@ from sklearn.model_selection import StratifiedShuffleSplit
 
 from benchmarks.papers.corpus import Corpus, select
 from benchmarks.papers.protocols import fit_folds, labels_of, table, unseen_source
-from models.classifiers.factorisations import Variant
-from models.training.examples import Example
-from models.training.recipes import make_recipe
+from earmark.models.classifiers.factorisations import Variant
+from earmark.models.recipes import make_recipe
+from earmark.models.training.examples import Example
 
 _INSTRUMENTS = ("piano", "violin", "cello", "flute", "bassoon", "saxophone")
 

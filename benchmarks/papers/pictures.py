@@ -10,14 +10,14 @@ from PIL import Image
 from benchmarks.papers.corpus import Corpus
 from benchmarks.papers.protocols import labels_of
 from benchmarks.papers.pursuit import SIX_GENRES
-from models.audio.recording import Recording
-from models.classifiers.fisher import LinearDiscriminant
-from models.extractors import extract_payloads
-from models.feature_parameters import FeatureParameters
-from models.names import FeatureName
-from models.plots import draw_payloads
-from models.settings import AnalysisSettings
-from models.training.recipes import make_recipe
+from earmark.models.audio.recording import Recording
+from earmark.models.classifiers.fisher import LinearDiscriminant
+from earmark.models.extractors import extract_payloads
+from earmark.models.feature_parameters import FeatureParameters
+from earmark.models.names import FeatureName
+from earmark.models.plots import draw_payloads
+from earmark.models.recipes import make_recipe
+from earmark.models.settings import AnalysisSettings
 
 _SUBJECTS = {
     "spectral-contrast": (FeatureName.SPECTRAL_CONTRAST, "jazz.ogg"),

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Array, Arrays, Bag
-from models.names import SplitBy
-from models.training.extraction import Described
-from models.training.metrics import wilson_interval
-from models.training.recipe import Recipe, TrainingSet
-from models.training.splits import make_protocol
+from earmark.models.arrays import Array, Arrays, Bag
+from earmark.models.names import SplitBy
+from earmark.models.recipes.base import Recipe, TrainingSet
+from earmark.models.training.extraction import Described
+from earmark.models.training.metrics import wilson_interval
+from earmark.models.training.splits import make_protocol
 
 UNSEEN_ARTISTS = ("Unseen artists, fitted on train", "Unseen artists, train + valid")
 

@@ -15,9 +15,9 @@ from benchmarks.papers.protocols import (
     table,
     unseen_artists,
 )
-from models.features.pursuit.book import FEATURE_NAMES, ROCK_LIKE_THRESHOLD
-from models.training.extraction import Described
-from models.training.recipes import make_recipe
+from earmark.models.features.pursuit.book import FEATURE_NAMES, ROCK_LIKE_THRESHOLD
+from earmark.models.recipes import make_recipe
+from earmark.models.training.extraction import Described
 
 TWO_GENRES = ("classical", "rock")
 

@@ -9,13 +9,13 @@ from sklearn.model_selection import StratifiedKFold
 
 from benchmarks.papers.corpus import Corpus, select
 from benchmarks.papers.protocols import accuracy, fit_folds, labels_of, table, unseen_source
-from models.audio.recording import Recording
-from models.features.onsets import attack_start
-from models.features.ridges import FRAME_LENGTH, SAMPLE_RATE, wavelet_ridges
-from models.training.examples import Example
-from models.training.extraction import Described
-from models.training.recipe import Recipe
-from models.training.recipes import make_recipe
+from earmark.models.audio.recording import Recording
+from earmark.models.features.onsets import attack_start
+from earmark.models.features.ridges import FRAME_LENGTH, SAMPLE_RATE, wavelet_ridges
+from earmark.models.recipes import make_recipe
+from earmark.models.recipes.base import Recipe
+from earmark.models.training.examples import Example
+from earmark.models.training.extraction import Described
 
 _STRINGS = ("double_bass", "cello", "viola", "violin")
 _WINDS = ("saxophone", "flute", "oboe", "trumpet")

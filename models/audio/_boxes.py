@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-from models.audio import _signatures as signatures
-from models.audio._bytes import FileBytes
+from earmark.models.audio import _signatures as signatures
+from earmark.models.audio._bytes import FileBytes
 
 _HEADER_BYTES = 24
 _MAX_BOXES = 100_000  # a fragmented MP4 has two for every second or so

@@ -9,10 +9,10 @@ import heapq
 import re
 from typing import Literal
 
-from models.audio import _signatures as signatures
-from models.audio._boxes import boxes_end
-from models.audio._bytes import FileBytes, Part
-from models.audio._reader import holds_audio
+from earmark.models.audio import _signatures as signatures
+from earmark.models.audio._boxes import boxes_end
+from earmark.models.audio._bytes import FileBytes, Part
+from earmark.models.audio._reader import holds_audio
 
 _JUNK_SEARCH_BYTES = 16 << 20
 _MAX_CHUNKS = 1000

@@ -8,8 +8,8 @@ from av.audio.fifo import AudioFifo
 from av.audio.frame import AudioFrame
 from av.audio.plane import AudioPlane
 
-from models.arrays import Array, Samples
-from models.audio.clip import Clip, resample
+from earmark.models.arrays import Array, Samples
+from earmark.models.audio.clip import Clip, resample
 
 _TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 _BLOCK_VALUES = 1 << 22  # bounds memory at any rate and channel count

@@ -12,10 +12,10 @@ from av.audio.stream import AudioStream
 from av.container import InputContainer
 from av.stream import Discard, Disposition
 
-from models.audio._bytes import FileBytes, Part, PartView
-from models.audio._mixdown import MonoBuffer
-from models.audio.clip import Clip
-from models.errors import EarmarkError, ErrorCode
+from earmark.models.audio._bytes import FileBytes, Part, PartView
+from earmark.models.audio._mixdown import MonoBuffer
+from earmark.models.audio.clip import Clip
+from earmark.models.errors import EarmarkError, ErrorCode
 
 # Only containers that hold their own audio: playlists and their like name other files or addresses.
 # Bare MP3 and AAC are absent, since almost any bytes pass FFmpeg's test for them.

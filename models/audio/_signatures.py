@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from models.audio._bytes import FileBytes
+from earmark.models.audio._bytes import FileBytes
 
 FLAC = re.compile(rb"fLaC[\x00\x80]\x00\x00\x22")
 OGG_FIRST_PAGE = re.compile(rb"OggS\x00\x02")

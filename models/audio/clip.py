@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import soxr
 
-from models.arrays import Array, Samples
+from earmark.models.arrays import Array, Samples
 
 _T = TypeVar("_T")
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import av
 
-from models.audio._bytes import FileBytes
-from models.audio._layout import Layout
-from models.audio._reader import open_part
+from earmark.models.audio._bytes import FileBytes
+from earmark.models.audio._layout import Layout
+from earmark.models.audio._reader import open_part
 
 
 class Packets(NamedTuple):

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from models.audio._bytes import FileBytes
-from models.audio._layout import Layout
-from models.audio._reader import Findings, Reader
-from models.audio.clip import Clip
-from models.errors import EarmarkError, ErrorCode
+from earmark.models.audio._bytes import FileBytes
+from earmark.models.audio._layout import Layout
+from earmark.models.audio._reader import Findings, Reader
+from earmark.models.audio.clip import Clip
+from earmark.models.errors import EarmarkError, ErrorCode
 
 WHOLE_SECONDS = 40.0
 """Audio up to this long is heard whole."""

@@ -1,10 +1,10 @@
 """The payload `nmf_basis`."""
 
-from models.audio.clip import Clip
-from models.builders.rounding import rounded, times
-from models.feature_parameters import FeatureParameters
-from models.features import nmf_basis
-from models.payloads.spectral import NmfBasisPayload
+from earmark.models.audio.clip import Clip
+from earmark.models.builders.rounding import rounded, times
+from earmark.models.feature_parameters import FeatureParameters
+from earmark.models.features import nmf_basis
+from earmark.models.payloads.spectral import NmfBasisPayload
 
 
 def nmf_basis_payload(clip: Clip, parameters: FeatureParameters) -> NmfBasisPayload:

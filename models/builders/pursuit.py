@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from models.audio.clip import Clip
-from models.builders.rounding import rounded, significant
-from models.feature_parameters import FeatureParameters
-from models.features.pursuit import SAMPLE_RATE, matching_pursuit
-from models.features.pursuit.book import FEATURE_NAMES
-from models.payloads.pursuit import GaborAtom, MatchingPursuitPayload, PursuitStatistics
+from earmark.models.audio.clip import Clip
+from earmark.models.builders.rounding import rounded, significant
+from earmark.models.feature_parameters import FeatureParameters
+from earmark.models.features.pursuit import SAMPLE_RATE, matching_pursuit
+from earmark.models.features.pursuit.book import FEATURE_NAMES
+from earmark.models.payloads.pursuit import GaborAtom, MatchingPursuitPayload, PursuitStatistics
 
 
 def pursuit_payload(clip: Clip, parameters: FeatureParameters) -> MatchingPursuitPayload:

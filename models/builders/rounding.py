@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Array
+from earmark.models.arrays import Array
 
 
 def rounded(values: Array, decimals: int) -> Any:

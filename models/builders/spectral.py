@@ -2,12 +2,12 @@
 
 import scipy.fft
 
-from models.arrays import Array
-from models.audio.clip import Clip
-from models.builders.rounding import rounded, times
-from models.feature_parameters import FeatureParameters
-from models.features import contrast, mfcc, mpeg7
-from models.payloads.spectral import MfccPayload, Mpeg7Payload, SpectralContrastPayload
+from earmark.models.arrays import Array
+from earmark.models.audio.clip import Clip
+from earmark.models.builders.rounding import rounded, times
+from earmark.models.feature_parameters import FeatureParameters
+from earmark.models.features import contrast, mfcc, mpeg7
+from earmark.models.payloads.spectral import MfccPayload, Mpeg7Payload, SpectralContrastPayload
 
 
 def contrast_payload(clip: Clip, parameters: FeatureParameters) -> SpectralContrastPayload:

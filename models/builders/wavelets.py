@@ -2,15 +2,20 @@
 
 import numpy as np
 
-from models.arrays import Array
-from models.audio.clip import Clip
-from models.builders.rounding import rounded, significant, times
-from models.feature_parameters import FeatureParameters
-from models.features import dwt, ridges
-from models.features.onsets import detect_onsets, frames_at
-from models.features.ridges import FRAME_LENGTH, SAMPLE_RATE, STEP
-from models.features.scalogram import OCTAVES, OMEGA, scale_frequencies
-from models.payloads.wavelets import DwtAttack, DwtEnergyPayload, RidgeAttack, WaveletRidgesPayload
+from earmark.models.arrays import Array
+from earmark.models.audio.clip import Clip
+from earmark.models.builders.rounding import rounded, significant, times
+from earmark.models.feature_parameters import FeatureParameters
+from earmark.models.features import dwt, ridges
+from earmark.models.features.onsets import detect_onsets, frames_at
+from earmark.models.features.ridges import FRAME_LENGTH, SAMPLE_RATE, STEP
+from earmark.models.features.scalogram import OCTAVES, OMEGA, scale_frequencies
+from earmark.models.payloads.wavelets import (
+    DwtAttack,
+    DwtEnergyPayload,
+    RidgeAttack,
+    WaveletRidgesPayload,
+)
 
 
 def ridges_payload(clip: Clip, parameters: FeatureParameters) -> WaveletRidgesPayload:

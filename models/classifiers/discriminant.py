@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Array, Arrays
+from earmark.models.arrays import Array, Arrays
 
 _CLIP = 5.0  # standard deviations; a sound unlike any in training must not get extreme scores
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Array
+from earmark.models.arrays import Array
 
 Variant = Literal["standard", "local", "sparse", "discriminant"]
 

@@ -7,7 +7,7 @@ import scipy.linalg
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_array, check_is_fitted, check_X_y
 
-from models.arrays import Array, Arrays
+from earmark.models.arrays import Array, Arrays
 
 
 class LinearDiscriminant(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from models.arrays import Array
-from models.features.segments import principal_axes
+from earmark.models.arrays import Array
+from earmark.models.features.segments import principal_axes
 
 
 def karhunen_loeve_basis(means: Array, covariances: Array, targets: Array) -> Array:

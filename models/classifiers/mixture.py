@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Array
+from earmark.models.arrays import Array
 
 Covariance = Literal["full", "diag"]
 

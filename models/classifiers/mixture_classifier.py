@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_array, check_consistent_length, check_is_fitted
 
-from models.arrays import Array, Arrays
-from models.classifiers.mixture import (
+from earmark.models.arrays import Array, Arrays
+from earmark.models.classifiers.mixture import (
     Covariance,
     Mixture,
     fit_mixture,

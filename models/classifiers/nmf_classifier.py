@@ -7,8 +7,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import normalize
 from sklearn.utils.validation import check_array, check_is_fitted, check_X_y
 
-from models.arrays import Array, Arrays
-from models.classifiers.factorisations import Variant, factorise, random_start
+from earmark.models.arrays import Array, Arrays
+from earmark.models.classifiers.factorisations import Variant, factorise, random_start
 
 
 class NmfClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.arrays import Array, Arrays
-from models.classifiers.discriminant import standardised, standardiser
+from earmark.models.arrays import Array, Arrays
+from earmark.models.classifiers.discriminant import standardised, standardiser
 
 _BATCH = 256
 

@@ -8,7 +8,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import SVC
 from sklearn.utils.validation import check_array, check_is_fitted, check_X_y
 
-from models.arrays import Array, Arrays
+from earmark.models.arrays import Array, Arrays
 
 # Up to here all the machines share one kernel matrix, which then takes 400 MB.
 _SHARED_KERNEL_ROWS = 7000

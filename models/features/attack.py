@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from models.arrays import Array, Samples
-from models.features.envelope import band_shares
-from models.features.harmonics import Moments
-from models.features.log_mel import HOP
-from models.features.spectra import power_spectrogram
+from earmark.models.arrays import Array, Samples
+from earmark.models.features.envelope import band_shares
+from earmark.models.features.harmonics import Moments
+from earmark.models.features.log_mel import HOP
+from earmark.models.features.spectra import power_spectrogram
 
 # Edges in bins of `Moments.power`: 28 bands from 47 Hz to 6.9 kHz.
 _EDGES = np.unique(np.rint(np.geomspace(3, 442, 30)).astype(int))

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from models.arrays import Array
-from models.compiled import jit
-from models.features._lanes import LANES, load, spread, store
+from earmark.models.arrays import Array
+from earmark.models.features._lanes import LANES, load, spread, store
+from earmark.models.features.compiled import jit
 
 # Keeps quotients finite and products clear of denormal numbers, for matrices of mean 1.
 _TINY = np.float32(1e-12)

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from models.arrays import Array
+from earmark.models.arrays import Array
 
 _LOW_HZ, _HIGH_HZ = 110.0, 2200.0
 _STEPS = 36  # three to a semitone, which shows the tuning

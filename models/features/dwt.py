@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 import pywt
 
-from models.arrays import Array
-from models.features.ridges import mean_variance_skewness
-from models.features.spectra import normalise_level
+from earmark.models.arrays import Array
+from earmark.models.features.ridges import mean_variance_skewness
+from earmark.models.features.spectra import normalise_level
 
 WaveletName = Literal["db2", "db8", "bior4.4"]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Array
+from earmark.models.arrays import Array
 
 LOWEST_EDGE = 62.5
 

@@ -7,16 +7,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from models.arrays import Array, Bag, Samples
-from models.audio.clip import Clip, resample
-from models.features import contrast, harmonics, texture
-from models.features.attack import note_attack
-from models.features.chroma import harmony_profile
-from models.features.log_mel import FRAME_RATE, HOP, LONG_HOP, SAMPLE_RATE, Spectra, spectra_of
-from models.features.mpeg7 import mpeg7_descriptors
-from models.features.onsets import detect_onsets, frames_at
-from models.features.resonance import resonance_profile
-from models.features.rhythm import rhythm_profile
+from earmark.models.arrays import Array, Bag, Samples
+from earmark.models.audio.clip import Clip, resample
+from earmark.models.features import contrast, harmonics, texture
+from earmark.models.features.attack import note_attack
+from earmark.models.features.chroma import harmony_profile
+from earmark.models.features.log_mel import (
+    FRAME_RATE,
+    HOP,
+    LONG_HOP,
+    SAMPLE_RATE,
+    Spectra,
+    spectra_of,
+)
+from earmark.models.features.mpeg7 import mpeg7_descriptors
+from earmark.models.features.onsets import detect_onsets, frames_at
+from earmark.models.features.resonance import resonance_profile
+from earmark.models.features.rhythm import rhythm_profile
 
 MOMENTS = 6
 """How many moments of a stretch the families about notes describe."""
@@ -116,7 +123,9 @@ def _mpeg7(stretch: Stretch) -> Array:
 
 
 def _nmf(stretch: Stretch) -> Array:
-    from models.features import nmf_basis  # brings numba, which no other default family needs
+    from earmark.models.features import (
+        nmf_basis,  # brings numba, which no other default family needs
+    )
 
     windows = nmf_basis.timbre_windows(nmf_basis.band_spectrogram(stretch.samples))
     cepstra = nmf_basis.basis_cepstra(nmf_basis.nmf_bases(windows, iterations=20)[0], floor=1e-5)
@@ -125,14 +134,14 @@ def _nmf(stretch: Stretch) -> Array:
 
 
 def _pursuit(stretch: Stretch) -> Array:
-    from models.features.pursuit import matching_pursuit
+    from earmark.models.features.pursuit import matching_pursuit
 
     atoms = max(10, _ATOMS_PER_SECOND * len(stretch.samples) // SAMPLE_RATE)
     return matching_pursuit(stretch.samples, SAMPLE_RATE, atoms=atoms, octaves=(5, 13)).profile()
 
 
 def _ridges(stretch: Stretch) -> Array:
-    from models.features import ridges
+    from earmark.models.features import ridges
 
     starts = detect_onsets(stretch.samples, SAMPLE_RATE, limit=2)
     length = ridges.FRAME_LENGTH * SAMPLE_RATE // ridges.SAMPLE_RATE + 2

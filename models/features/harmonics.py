@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from models.arrays import Array, Samples
-from models.features.log_mel import SAMPLE_RATE, centred_power
+from earmark.models.arrays import Array, Samples
+from earmark.models.features.log_mel import SAMPLE_RATE, centred_power
 
 HARMONICS = 16
 

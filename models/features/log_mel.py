@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from models.arrays import Array, Samples
-from models.audio.clip import Clip
-from models.features.mfcc import mel_filters
-from models.features.spectra import normalise_level, power_spectrogram
+from earmark.models.arrays import Array, Samples
+from earmark.models.audio.clip import Clip
+from earmark.models.features.mfcc import mel_filters
+from earmark.models.features.spectra import normalise_level, power_spectrogram
 
 SAMPLE_RATE = 16_000
 FRAME = 512

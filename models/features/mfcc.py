@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from models.arrays import Array
-from models.features.spectra import cosine_basis, normalise_level, power_spectrogram
+from earmark.models.arrays import Array
+from earmark.models.features.spectra import cosine_basis, normalise_level, power_spectrogram
 
 SAMPLE_RATE = 16_000
 FRAME_SECONDS = 0.04

@@ -5,10 +5,15 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Array
-from models.features.batch_nmf import factorise
-from models.features.envelope import band_shares, bark_band_edges, ear_filters, log_band_edges
-from models.features.spectra import cosine_basis, normalise_level, power_spectrogram
+from earmark.models.arrays import Array
+from earmark.models.features.batch_nmf import factorise
+from earmark.models.features.envelope import (
+    band_shares,
+    bark_band_edges,
+    ear_filters,
+    log_band_edges,
+)
+from earmark.models.features.spectra import cosine_basis, normalise_level, power_spectrogram
 
 FrontEnd = Literal["log", "psychoacoustic"]
 

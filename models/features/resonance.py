@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Array
+from earmark.models.arrays import Array
 
 # Edges in bins of 5 Hz: six bands an octave, from 50 Hz to 6.8 kHz.
 _EDGES = np.rint(np.geomspace(10, 1360, 43)).astype(int)

@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.fft
 
-from models.arrays import Array
-from models.features.log_mel import FRAME_RATE
-from models.features.texture import band_levels
+from earmark.models.arrays import Array
+from earmark.models.features.log_mel import FRAME_RATE
+from earmark.models.features.texture import band_levels
 
 _REGISTERS = (0, 1, 12, 30)  # of 30 bands: the bass drum, the middle, the cymbals
 _LAGS = 256  # about 4 s

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Array
-from models.features.scalogram import OCTAVES, OMEGA, scale_frequencies, scalogram
-from models.features.spectra import normalise_level
+from earmark.models.arrays import Array
+from earmark.models.features.scalogram import OCTAVES, OMEGA, scale_frequencies, scalogram
+from earmark.models.features.spectra import normalise_level
 
 SAMPLE_RATE = 44_100
 FRAME_LENGTH = 2048

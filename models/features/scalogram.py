@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 import scipy.fft
 
-from models.arrays import Array
-from models.features.spectra import as_samples
+from earmark.models.arrays import Array
+from earmark.models.features.spectra import as_samples
 
 OMEGA = 6.0
 OCTAVES = 10

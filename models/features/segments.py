@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.arrays import Array
+from earmark.models.arrays import Array
 
 
 def segment_starts(total: int, *, length: int, hop: int) -> Array:

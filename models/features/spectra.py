@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from models.arrays import Array, Samples
+from earmark.models.arrays import Array, Samples
 
 WindowName = Literal["hann", "hamming"]
 

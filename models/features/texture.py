@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 import scipy.fft
 
-from models.arrays import Array
-from models.features.log_mel import BANDS, FRAME_RATE
-from models.features.spectra import cosine_basis
+from earmark.models.arrays import Array
+from earmark.models.features.log_mel import BANDS, FRAME_RATE
+from earmark.models.features.spectra import cosine_basis
 
 # Low-rate codecs cut the top of the band and dig holes in quiet places. So bands above 6.5 kHz are
 # dropped, the rest are widened, and all that lies 35 dB under white noise of the same level is

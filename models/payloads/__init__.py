@@ -2,15 +2,15 @@
 
 from pydantic import BaseModel, Field
 
-from models.payloads.embedding import EmbeddingPayload
-from models.payloads.pursuit import MatchingPursuitPayload
-from models.payloads.spectral import (
+from earmark.models.payloads.embedding import EmbeddingPayload
+from earmark.models.payloads.pursuit import MatchingPursuitPayload
+from earmark.models.payloads.spectral import (
     MfccPayload,
     Mpeg7Payload,
     NmfBasisPayload,
     SpectralContrastPayload,
 )
-from models.payloads.wavelets import DwtEnergyPayload, WaveletRidgesPayload
+from earmark.models.payloads.wavelets import DwtEnergyPayload, WaveletRidgesPayload
 
 
 def _absent(payload: object) -> bool:

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from models.payloads._base import FramedPayload, Payload
+from earmark.models.payloads._base import FramedPayload, Payload
 
 
 class SpectralContrastPayload(FramedPayload):

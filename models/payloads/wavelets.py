@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from models.payloads._base import Finite, Payload
+from earmark.models.payloads._base import Finite, Payload
 
 
 class _AttacksPayload(Payload):

@@ -6,8 +6,8 @@ from typing import Any
 
 from matplotlib.figure import Figure, SubFigure
 
-from models.payloads import FeaturePayloads
-from models.plots import _embedding, _pursuit, _spectral, _wavelets
+from earmark.models.payloads import FeaturePayloads
+from earmark.models.plots import _embedding, _pursuit, _spectral, _wavelets
 
 __all__ = ["draw_payloads", "plot_payloads"]
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from models.arrays import Array
+from earmark.models.arrays import Array
 
 TIME = "Time in the file (s)"
 

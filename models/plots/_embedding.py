@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import SubFigure
 
-from models.payloads.embedding import EmbeddingPayload
-from models.plots._axes import TIME, heat_map, time_edges
+from earmark.models.payloads.embedding import EmbeddingPayload
+from earmark.models.plots._axes import TIME, heat_map, time_edges
 
 _TAGS_SHOWN = 10
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import SubFigure
 
-from models.payloads.pursuit import MatchingPursuitPayload
-from models.plots._axes import TIME, frequency_axis
+from earmark.models.payloads.pursuit import MatchingPursuitPayload
+from earmark.models.plots._axes import TIME, frequency_axis
 
 _LOWEST_HZ = 30
 

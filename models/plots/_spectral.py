@@ -3,13 +3,20 @@
 import numpy as np
 from matplotlib.figure import SubFigure
 
-from models.payloads.spectral import (
+from earmark.models.payloads.spectral import (
     MfccPayload,
     Mpeg7Payload,
     NmfBasisPayload,
     SpectralContrastPayload,
 )
-from models.plots._axes import TIME, frequency_axis, heat_map, hertz, signed_heat_map, time_edges
+from earmark.models.plots._axes import (
+    TIME,
+    frequency_axis,
+    heat_map,
+    hertz,
+    signed_heat_map,
+    time_edges,
+)
 
 
 def draw_contrast(panel: SubFigure, payload: SpectralContrastPayload) -> None:

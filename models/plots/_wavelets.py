@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.figure import SubFigure
 
-from models.payloads.wavelets import DwtEnergyPayload, WaveletRidgesPayload
-from models.plots._axes import frequency_axis, hertz
+from earmark.models.payloads.wavelets import DwtEnergyPayload, WaveletRidgesPayload
+from earmark.models.plots._axes import frequency_axis, hertz
 
 _MOST_ATTACKS = 4
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from models.arrays import Array
-from models.cards import Calibration
-from models.model import softmax
+from earmark.models.arrays import Array
+from earmark.models.store.cards import Calibration
+from earmark.models.store.model import softmax
 
 PRECISION = 0.9
 """How often confident answers must be right."""

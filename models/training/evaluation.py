@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from models.arrays import Array, Bag
-from models.cards import Calibration
-from models.model import Model, is_confident, softmax
-from models.names import SplitBy
-from models.screen import admits, screen_for
-from models.training.calibration import calibrate
-from models.training.extraction import Described, describe_all
-from models.training.metrics import Evaluation
-from models.training.parallel import run_all
-from models.training.recipe import Recipe, TrainingSet
-from models.training.splits import Protocol, make_protocol
+from earmark.models.arrays import Array, Bag
+from earmark.models.names import SplitBy
+from earmark.models.recipes.base import Recipe, TrainingSet
+from earmark.models.recipes.screen import admits, screen_for
+from earmark.models.store.cards import Calibration
+from earmark.models.store.model import Model, is_confident, softmax
+from earmark.models.training.calibration import calibrate
+from earmark.models.training.extraction import Described, describe_all
+from earmark.models.training.metrics import Evaluation
+from earmark.models.training.parallel import run_all
+from earmark.models.training.splits import Protocol, make_protocol
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from models._atomic import replacing
-from models.arrays import Array, Bag
-from models.audio.recording import Recording
-from models.errors import EarmarkError, ErrorCode
-from models.training.examples import Example
-from models.training.parallel import run_all
-from models.training.recipe import Recipe, TrainingSet
+from earmark.models.arrays import Array, Bag
+from earmark.models.audio.recording import Recording
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.recipes.base import Recipe, TrainingSet
+from earmark.models.store.atomic import replacing
+from earmark.models.training.examples import Example
+from earmark.models.training.parallel import run_all
 
 _SHORTEST_SECONDS = 0.1
 

@@ -4,9 +4,9 @@ import os
 import unicodedata
 from pathlib import Path
 
-from models.labels import as_label
-from models.tables import read_table, table_error
-from models.training.examples import Example
+from earmark.models.tasks.labels import as_label
+from earmark.models.training.examples import Example
+from earmark.models.training.tables import read_table, table_error
 
 _FIELDS = ("path", "label", "group", "source", "split")
 _SPLITS = {"": "", "train": "train", "valid": "valid", "test": "test"} | {

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Array
-from models.cards import Figure
-from models.labels import INSTRUMENT_FAMILY
-from models.training.calibration import calibration_error
+from earmark.models.arrays import Array
+from earmark.models.store.cards import Figure
+from earmark.models.tasks.labels import INSTRUMENT_FAMILY
+from earmark.models.training.calibration import calibration_error
 
 _Z = 1.96
 _RESAMPLES = 2000

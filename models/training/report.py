@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from models.cards import Figure
-from models.training.metrics import Evaluation
+from earmark.models.store.cards import Figure
+from earmark.models.training.metrics import Evaluation
 
 
 def figure_text(figure: Figure) -> str:

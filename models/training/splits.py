@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.model_selection import StratifiedGroupKFold
 
-from models.arrays import Array
-from models.errors import EarmarkError, ErrorCode
-from models.names import SplitBy
-from models.training.extraction import Described
+from earmark.models.arrays import Array
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.names import SplitBy
+from earmark.models.training.extraction import Described
 
 _FOLDS = 5
 _CLIPS_ELSEWHERE = 30

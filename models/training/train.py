@@ -8,17 +8,17 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from models.artifact import write_artifact
-from models.cards import ARTIFACT_FORMAT, Calibration, DataCredit, Figure, ModelCard
-from models.errors import EarmarkError, ErrorCode
-from models.names import SplitBy
-from models.screen import admits, screen_for
-from models.training.evaluation import hold_out
-from models.training.examples import Example
-from models.training.extraction import Described, describe_all
-from models.training.metrics import Evaluation
-from models.training.recipe import Recipe
-from models.training.splits import make_protocol
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.names import SplitBy
+from earmark.models.recipes.base import Recipe
+from earmark.models.recipes.screen import admits, screen_for
+from earmark.models.store.artifact import write_artifact
+from earmark.models.store.cards import ARTIFACT_FORMAT, Calibration, DataCredit, Figure, ModelCard
+from earmark.models.training.evaluation import hold_out
+from earmark.models.training.examples import Example
+from earmark.models.training.extraction import Described, describe_all
+from earmark.models.training.metrics import Evaluation
+from earmark.models.training.splits import make_protocol
 
 FEWEST_CLIPS = 3
 """The clips that a label needs, so that one can be held out and two remain."""

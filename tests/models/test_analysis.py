@@ -5,13 +5,13 @@ import gc
 import numpy as np
 import pytest
 
-from models.analysis import analyse
-from models.audio.clip import Clip
-from models.audio.recording import Recording
-from models.errors import EarmarkError, ErrorCode
-from models.options import ClassifyOptions, FeatureOptions
-from models.training.augmentation.effects import coloured_noise
-from models.training.recipes import RECIPES
+from earmark.models.analysis import analyse
+from earmark.models.audio.clip import Clip
+from earmark.models.audio.recording import Recording
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.options import ClassifyOptions, FeatureOptions
+from earmark.models.recipes import RECIPES
+from earmark.models.training.augmentation.effects import coloured_noise
 from tests.sounds import melody, tone, write
 
 

@@ -8,13 +8,13 @@ import zipfile
 import numpy as np
 import pytest
 
-from models import artifact
-from models.artifact import read_artifact, write_artifact
-from models.catalog import SHIPPED, Catalog
-from models.errors import EarmarkError, ErrorCode
-from models.model import Model
-from models.names import Task
-from models.training.recipes import RECIPES
+from earmark.models import artifact
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.names import Task
+from earmark.models.recipes import RECIPES
+from earmark.models.store.artifact import read_artifact, write_artifact
+from earmark.models.store.catalog import SHIPPED, Catalog
+from earmark.models.store.model import Model
 from tests.mutation import mutations
 
 

@@ -4,7 +4,7 @@ import sys
 
 SCRIPT = """
 import numba
-from models.compiled import jit
+from earmark.models.features.compiled import jit
 
 @jit
 def double(x):

@@ -6,14 +6,14 @@ from scipy.signal import iirpeak, lfilter
 from sklearn.datasets import make_blobs, make_circles
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from models.audio.clip import Clip
-from models.classifiers.discriminant import ShrunkDiscriminant
-from models.classifiers.perceptron import Perceptron
-from models.features import harmonics, texture
-from models.features.attack import note_attack
-from models.features.families import FAMILIES, describe_stretches, patches_of, segments_of
-from models.features.log_mel import HOP, spectra_of
-from models.training.recipes import make_recipe
+from earmark.models.audio.clip import Clip
+from earmark.models.classifiers.discriminant import ShrunkDiscriminant
+from earmark.models.classifiers.perceptron import Perceptron
+from earmark.models.features import harmonics, texture
+from earmark.models.features.attack import note_attack
+from earmark.models.features.families import FAMILIES, describe_stretches, patches_of, segments_of
+from earmark.models.features.log_mel import HOP, spectra_of
+from earmark.models.recipes import make_recipe
 from tests.sounds import melody, tone
 
 RATE = 16_000

@@ -7,15 +7,15 @@ import pytest
 from matplotlib.image import imread
 from pydantic import ValidationError
 
-from models.audio.clip import Clip
-from models.extractors import BUILDERS, extract_payloads
-from models.feature_parameters import FeatureParameters
-from models.features.pursuit import gabor_atom
-from models.names import FeatureName
-from models.payloads import FeaturePayloads
-from models.payloads.embedding import EmbeddingPayload, NetworkOutput
-from models.plots import draw_payloads, plot_payloads
-from models.settings import AnalysisSettings
+from earmark.models.audio.clip import Clip
+from earmark.models.extractors import BUILDERS, extract_payloads
+from earmark.models.feature_parameters import FeatureParameters
+from earmark.models.features.pursuit import gabor_atom
+from earmark.models.names import FeatureName
+from earmark.models.payloads import FeaturePayloads
+from earmark.models.payloads.embedding import EmbeddingPayload, NetworkOutput
+from earmark.models.plots import draw_payloads, plot_payloads
+from earmark.models.settings import AnalysisSettings
 from tests import sounds
 
 NAMES = [name for name in FeatureName if name is not FeatureName.EMBEDDING]

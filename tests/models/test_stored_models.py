@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from models.audio.clip import Clip
-from models.cards import ARTIFACT_FORMAT
-from models.model import Model
-from models.training.recipes import RECIPES
+from earmark.models.audio.clip import Clip
+from earmark.models.recipes import RECIPES
+from earmark.models.store.cards import ARTIFACT_FORMAT
+from earmark.models.store.model import Model
 from tests.sounds import melody
 
 STORED = Path(__file__).parent / "stored"

@@ -8,16 +8,16 @@ import boto3
 import pytest
 
 from benchmarks.running import EARMARK, Program, answers, free_port, wait_for
-from models.artifact import read_artifact, write_artifact
-from models.catalog import SHIPPED
+from earmark.models.store.artifact import read_artifact, write_artifact
+from earmark.models.store.catalog import SHIPPED
+from earmark.workers.uploads import BucketStore
 from tests.running import Api, SystemRedis, Worker, connect
 from tests.service.conftest import accept, await_attempt, outcome, post
-from workers.uploads import BucketStore
 
 # What macOS does by default: children are spawned, not forked.
 SPAWNING_WORKER = """
-from workers.settings import Settings
-from workers.worker import run_worker
+from earmark.workers.settings import Settings
+from earmark.workers.worker import run_worker
 run_worker(Settings(), "spawning@test", fork=False)
 """
 

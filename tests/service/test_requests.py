@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from models.analysis import analyse
-from models.options import ClassifyOptions
+from earmark.models.analysis import analyse
+from earmark.models.options import ClassifyOptions
 from tests import sounds
 from tests.running import connect
 from tests.service.conftest import (

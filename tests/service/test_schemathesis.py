@@ -6,7 +6,7 @@ import sys
 
 import jsonschema
 
-from models.names import FeatureName
+from earmark.models.names import FeatureName
 from tests.service.conftest import KEY, accept, outcome, post
 
 CHECKS = (

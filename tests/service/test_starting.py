@@ -7,12 +7,12 @@ import sys
 import psutil
 import pytest
 
-from app.serving.listener import check_exposure
-from app.serving.parts import Part
 from benchmarks.running import EARMARK, is_alive
-from models.errors import EarmarkError
+from earmark.app.serving.listener import check_exposure
+from earmark.app.serving.parts import Part
+from earmark.models.errors import EarmarkError
+from earmark.workers.settings import Settings
 from tests.running import SystemRedis
-from workers.settings import Settings
 
 
 def refusal(*arguments, **env):

@@ -3,12 +3,12 @@ import secrets
 
 import pytest
 
-from models.options import ClassifyOptions
+from earmark.models.options import ClassifyOptions
+from earmark.workers.intake import Intake
+from earmark.workers.jobs import JobRecord, Priority
+from earmark.workers.ledger import Ledger
+from earmark.workers.settings import Settings
 from tests.running import EmbeddedRedis, SystemRedis
-from workers.intake import Intake
-from workers.jobs import JobRecord, Priority
-from workers.ledger import Ledger
-from workers.settings import Settings
 
 
 @pytest.fixture(scope="package", params=[EmbeddedRedis, SystemRedis], ids=["valkey", "redis"])

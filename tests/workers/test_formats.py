@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from models.errors import EarmarkError
-from models.options import FeatureOptions
-from models.results import Result
-from workers.jobs import RECORD_FORMAT
-from workers.ledger import Holder
-from workers.tickets import TASK_NAME, TICKET_FORMAT, TICKET_QUEUE, create_celery
+from earmark.models.errors import EarmarkError
+from earmark.models.options import FeatureOptions
+from earmark.models.results import Result
+from earmark.workers.jobs import RECORD_FORMAT
+from earmark.workers.ledger import Holder
+from earmark.workers.tickets import TASK_NAME, TICKET_FORMAT, TICKET_QUEUE, create_celery
 
 SAMPLES = Path(__file__).with_name("samples")
 

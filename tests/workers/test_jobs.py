@@ -4,12 +4,12 @@ import asyncio
 
 import pytest
 
-from models.errors import EarmarkError, ErrorCode
-from models.options import ClassifyOptions
-from workers.jobs import JobRecord, Priority
-from workers.ledger import Holder
-from workers.settings import Settings
-from workers.waiting import WaitingRoom
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.options import ClassifyOptions
+from earmark.workers.jobs import JobRecord, Priority
+from earmark.workers.ledger import Holder
+from earmark.workers.settings import Settings
+from earmark.workers.waiting import WaitingRoom
 
 ONE, OTHER = Holder("one@host", 1), Holder("other@host", 2)
 SILENT = EarmarkError(ErrorCode.SILENT_AUDIO, "Silent.")

@@ -7,9 +7,9 @@ import time
 import pytest
 
 from benchmarks.running import wait_for
-from workers.keeper import Keeper
-from workers.ledger import Holder
-from workers.tickets import TICKET_QUEUE, create_celery
+from earmark.workers.keeper import Keeper
+from earmark.workers.ledger import Holder
+from earmark.workers.tickets import TICKET_QUEUE, create_celery
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
-from workers.logs import configure_logging
-from workers.settings import Settings
-from workers.tickets import create_celery
+from earmark.workers.logs import configure_logging
+from earmark.workers.settings import Settings
+from earmark.workers.tickets import create_celery
 
 
 def test_the_default_limits_are_the_published_ones():

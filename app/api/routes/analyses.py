@@ -9,16 +9,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 
-from app.api.dependencies import Owner, SharedBackend, authenticate, takes_only
-from app.api.job_responses import job_problem, job_response
-from app.api.multipart import receive_upload
-from app.api.problems import documented, problem_response
-from app.api.schemas import ClassifyQuery, FeaturesQuery, Job, SubmissionQuery
-from models.catalog import Catalog
-from models.errors import EarmarkError, ErrorCode
-from models.names import Task
-from models.options import ClassifyOptions, FeatureOptions, Options
-from workers.jobs import JobRecord, JobStatus
+from earmark.app.api.dependencies import Owner, SharedBackend, authenticate, takes_only
+from earmark.app.api.job_responses import job_problem, job_response
+from earmark.app.api.multipart import receive_upload
+from earmark.app.api.problems import documented, problem_response
+from earmark.app.api.schemas import ClassifyQuery, FeaturesQuery, Job, SubmissionQuery
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.names import Task
+from earmark.models.options import ClassifyOptions, FeatureOptions, Options
+from earmark.models.store.catalog import Catalog
+from earmark.workers.jobs import JobRecord, JobStatus
 
 log = logging.getLogger(__name__)
 router = APIRouter(tags=["analysis"], dependencies=[Depends(authenticate)])

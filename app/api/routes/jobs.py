@@ -4,11 +4,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
-from app.api.dependencies import Owner, SharedBackend, authenticate, takes_only
-from app.api.job_responses import job_response
-from app.api.problems import documented
-from app.api.schemas import EXAMPLE_JOB_ID, Job, JobQuery
-from models.errors import ErrorCode
+from earmark.app.api.dependencies import Owner, SharedBackend, authenticate, takes_only
+from earmark.app.api.job_responses import job_response
+from earmark.app.api.problems import documented
+from earmark.app.api.schemas import EXAMPLE_JOB_ID, Job, JobQuery
+from earmark.models.errors import ErrorCode
 
 router = APIRouter(
     tags=["jobs"],

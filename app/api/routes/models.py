@@ -4,12 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Request, Response
 
-from app.api.dependencies import SharedBackend, authenticate, takes_only
-from app.api.problems import documented, make_problem, problem_response
-from app.api.schemas import ServedModel
-from models.cards import ModelCard
-from models.catalog import Catalog
-from models.errors import EarmarkError, ErrorCode
+from earmark.app.api.dependencies import SharedBackend, authenticate, takes_only
+from earmark.app.api.problems import documented, make_problem, problem_response
+from earmark.app.api.schemas import ServedModel
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.store.cards import ModelCard
+from earmark.models.store.catalog import Catalog
 
 router = APIRouter(
     tags=["models"],

@@ -7,13 +7,13 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from redis import RedisError
 
-from app.api.dependencies import SharedBackend, authenticate, takes_only
-from app.api.problems import documented
-from app.api.prometheus import Exposition
-from app.api.schemas import Liveness, Readiness
-from models.errors import EarmarkError, ErrorCode
-from workers.jobs import RELEASE
-from workers.metrics import METRICS_KEY
+from earmark.app.api.dependencies import SharedBackend, authenticate, takes_only
+from earmark.app.api.problems import documented
+from earmark.app.api.prometheus import Exposition
+from earmark.app.api.schemas import Liveness, Readiness
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.jobs import RELEASE
+from earmark.workers.metrics import METRICS_KEY
 
 router = APIRouter(
     tags=["operations"],

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from mutagen import MutagenError, asf, flac, mp3, mp4, oggflac, oggopus, oggvorbis, wavpack
 
-from app.library.formats import id3
-from app.library.formats.base import Format, TagError, Tags
-from app.library.formats.chunks import Chunked
-from app.library.formats.keyed import Ape, Asf, Mp4, Vorbis
+from earmark.app.library.formats import id3
+from earmark.app.library.formats.base import Format, TagError, Tags
+from earmark.app.library.formats.chunks import Chunked
+from earmark.app.library.formats.keyed import Ape, Asf, Mp4, Vorbis
 
 _MP3 = id3.Mpeg("MP3", "mp3")
 _FLAC = Vorbis("FLAC", "flac", flac.FLAC)

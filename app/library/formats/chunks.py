@@ -9,8 +9,8 @@ import re
 from pathlib import Path
 from typing import BinaryIO, Literal, NamedTuple
 
-from app.library.formats import id3
-from app.library.formats.base import INFO_GENRE, Fields, Format, TagError, Tags, filled
+from earmark.app.library.formats import id3
+from earmark.app.library.formats.base import INFO_GENRE, Fields, Format, TagError, Tags, filled
 
 _ByteOrder = Literal["little", "big"]
 

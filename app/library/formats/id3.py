@@ -14,7 +14,15 @@ from typing import Any, BinaryIO, NamedTuple
 
 from mutagen import apev2, id3
 
-from app.library.formats.base import GENRE, OWN_FIELDS, Fields, Format, TagError, Tags, filled
+from earmark.app.library.formats.base import (
+    GENRE,
+    OWN_FIELDS,
+    Fields,
+    Format,
+    TagError,
+    Tags,
+    filled,
+)
 
 _HEADER = 10
 _V1_SIZE = 128

@@ -8,8 +8,16 @@ from typing import Any
 
 from mutagen import mp4
 
-from app.library.formats import id3
-from app.library.formats.base import GENRE, OWN_FIELDS, Fields, Format, TagError, Tags, filled
+from earmark.app.library.formats import id3
+from earmark.app.library.formats.base import (
+    GENRE,
+    OWN_FIELDS,
+    Fields,
+    Format,
+    TagError,
+    Tags,
+    filled,
+)
 
 _COMMENTS_END = 1 << 24  # no FLAC block is longer
 

@@ -8,10 +8,10 @@ row. The spectrum is left in a scrambled order, since only its largest entry is 
 
 import numpy as np
 
-from models.arrays import Array
-from models.compiled import jit_in_place
-from models.features._lanes import LANES, larger, load, spread, store
-from models.features.pursuit._tables import (
+from earmark.models.arrays import Array
+from earmark.models.features._lanes import LANES, larger, load, spread, store
+from earmark.models.features.compiled import jit_in_place
+from earmark.models.features.pursuit._tables import (
     BIN,
     COSINE_WEIGHT,
     FRESH,

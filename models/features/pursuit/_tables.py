@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.arrays import Array, Samples
-from models.features._lanes import LANES
-from models.features.pursuit.dictionary import (
+from earmark.models.arrays import Array, Samples
+from earmark.models.features._lanes import LANES
+from earmark.models.features.pursuit.dictionary import (
     HIGHEST_OCTAVE,
     LOWEST_OCTAVE,
     gabor_window,

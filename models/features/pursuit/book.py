@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.arrays import Array, Samples
-from models.features.pursuit.dictionary import (
+from earmark.models.arrays import Array, Samples
+from earmark.models.features.pursuit.dictionary import (
     HIGHEST_OCTAVE,
     LOWEST_OCTAVE,
     conjugate_overlaps,

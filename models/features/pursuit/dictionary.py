@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from models.arrays import Array
+from earmark.models.arrays import Array
 
 SAMPLE_RATE = 44_100
 LOWEST_OCTAVE = 4

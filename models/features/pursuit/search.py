@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from models.arrays import Array
-from models.features.pursuit import _kernels, _tables
-from models.features.pursuit.book import Book
-from models.features.pursuit.dictionary import HIGHEST_OCTAVE, LOWEST_OCTAVE, SAMPLE_RATE
-from models.features.spectra import as_samples
+from earmark.models.arrays import Array
+from earmark.models.features.pursuit import _kernels, _tables
+from earmark.models.features.pursuit.book import Book
+from earmark.models.features.pursuit.dictionary import HIGHEST_OCTAVE, LOWEST_OCTAVE, SAMPLE_RATE
+from earmark.models.features.spectra import as_samples
 
 Search = Literal["lazy", "exact", "maxima"]
 

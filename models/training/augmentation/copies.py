@@ -7,13 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from models.audio.recording import Recording
-from models.errors import EarmarkError
-from models.settings import AnalysisSettings
-from models.training.augmentation.effects import RATE, detuned, recorded_elsewhere, write_encoded
-from models.training.examples import Example
-from models.training.extraction import content_digest
-from models.training.parallel import run_all
+from earmark.models.audio.recording import Recording
+from earmark.models.errors import EarmarkError
+from earmark.models.settings import AnalysisSettings
+from earmark.models.training.augmentation.effects import (
+    RATE,
+    detuned,
+    recorded_elsewhere,
+    write_encoded,
+)
+from earmark.models.training.examples import Example
+from earmark.models.training.extraction import content_digest
+from earmark.models.training.parallel import run_all
 
 _SECONDS = 10.0
 

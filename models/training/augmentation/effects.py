@@ -8,8 +8,8 @@ import numpy as np
 import scipy.fft
 import soxr
 
-from models._atomic import replacing
-from models.arrays import Array
+from earmark.models.arrays import Array
+from earmark.models.store.atomic import replacing
 
 RATE = 16_000
 """Made audio is at the rate that the default models listen at."""

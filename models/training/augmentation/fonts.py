@@ -9,11 +9,11 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from models.arrays import Array
-from models.audio.clip import resample
-from models.training.augmentation.effects import RATE
-from models.training.augmentation.phrases import SECONDS
-from models.training.augmentation.scores import Event
+from earmark.models.arrays import Array
+from earmark.models.audio.clip import resample
+from earmark.models.training.augmentation.effects import RATE
+from earmark.models.training.augmentation.phrases import SECONDS
+from earmark.models.training.augmentation.scores import Event
 
 _RENDER_RATE = 44_100  # synthesisers alias when they play samples at a low rate
 _SLOT_SECONDS = 4.0

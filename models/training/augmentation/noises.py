@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from models.arrays import Array
-from models.training.augmentation.effects import RATE, coloured_noise
-from models.training.augmentation.phrases import SECONDS
+from earmark.models.arrays import Array
+from earmark.models.training.augmentation.effects import RATE, coloured_noise
+from earmark.models.training.augmentation.phrases import SECONDS
 
 _TIME = np.arange(round(SECONDS * RATE)) / RATE
 

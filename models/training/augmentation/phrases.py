@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from models.arrays import Array
-from models.training.augmentation.effects import RATE, detuned, unit_level
+from earmark.models.arrays import Array
+from earmark.models.training.augmentation.effects import RATE, detuned, unit_level
 
 SECONDS = 3.0
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from models.training.augmentation.phrases import CHORDAL, SECONDS
+from earmark.models.training.augmentation.phrases import CHORDAL, SECONDS
 
 Event = tuple[float, str, dict[str, Any]]
 """Seconds from the part's start, a MIDI message type, and its fields."""

@@ -1,1 +1,1 @@
-"""Rebuilding the shipped models: `python -m models.training.shipped DATA`. Private."""
+"""Rebuilding the shipped models: `python -m earmark.models.training.shipped DATA`. Private."""

@@ -4,13 +4,13 @@ import argparse
 import shutil
 from pathlib import Path
 
-from models.catalog import SHIPPED
-from models.network.install import ensure_network
-from models.settings import AnalysisSettings
-from models.training.augmentation.fonts import FONTS
-from models.training.report import figures_text
-from models.training.shipped.plans import NAMES, Corpus, build
-from models.training.shipped.screen_data import PROMPTS, STAMPS
+from earmark.models.networks.install import ensure_network
+from earmark.models.settings import AnalysisSettings
+from earmark.models.store.catalog import SHIPPED
+from earmark.models.training.augmentation.fonts import FONTS
+from earmark.models.training.report import figures_text
+from earmark.models.training.shipped.plans import NAMES, Corpus, build
+from earmark.models.training.shipped.screen_data import PROMPTS, STAMPS
 
 _PACKAGES = (
     "fluidsynth timidity fluid-soundfont-gm timgm6mb-soundfont musescore-general-soundfont "

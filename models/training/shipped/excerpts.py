@@ -10,15 +10,15 @@ from functools import partial
 
 import numpy as np
 
-from models.audio.clip import Clip
-from models.labels import PRESENT
-from models.network.forward import load_network
-from models.network.listening import listen
-from models.settings import AnalysisSettings
-from models.training.augmentation.effects import RATE, recorded_elsewhere
-from models.training.augmentation.phrases import SECONDS
-from models.training.examples import Example
-from models.training.shipped.made import Batch, Sounds, samples_of
+from earmark.models.audio.clip import Clip
+from earmark.models.networks.forward import load_network
+from earmark.models.networks.listening import listen
+from earmark.models.settings import AnalysisSettings
+from earmark.models.tasks.labels import PRESENT
+from earmark.models.training.augmentation.effects import RATE, recorded_elsewhere
+from earmark.models.training.augmentation.phrases import SECONDS
+from earmark.models.training.examples import Example
+from earmark.models.training.shipped.made import Batch, Sounds, samples_of
 
 SOURCE = "excerpts"
 

@@ -9,16 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from models.arrays import Array
-from models.audio.clip import Clip
-from models.settings import AnalysisSettings
-from models.training.augmentation import phrases, scores
-from models.training.augmentation.copies import altered_copies
-from models.training.augmentation.effects import RATE, detuned, recorded_elsewhere
-from models.training.augmentation.fonts import FONTS, Font, render
-from models.training.examples import Example
-from models.training.shipped.excerpts import excerpt_batches
-from models.training.shipped.made import Batch, Sounds, make_all, samples_of
+from earmark.models.arrays import Array
+from earmark.models.audio.clip import Clip
+from earmark.models.settings import AnalysisSettings
+from earmark.models.training.augmentation import phrases, scores
+from earmark.models.training.augmentation.copies import altered_copies
+from earmark.models.training.augmentation.effects import RATE, detuned, recorded_elsewhere
+from earmark.models.training.augmentation.fonts import FONTS, Font, render
+from earmark.models.training.examples import Example
+from earmark.models.training.shipped.excerpts import excerpt_batches
+from earmark.models.training.shipped.made import Batch, Sounds, make_all, samples_of
 
 FONT_SOURCE = "fonts"
 """The fonts share many samples, so together they weigh as one source. Each is a group."""

@@ -9,14 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from models._atomic import replacing
-from models.arrays import Array
-from models.audio.clip import Clip
-from models.audio.recording import Recording
-from models.settings import AnalysisSettings
-from models.training.augmentation.effects import RATE, write_encoded
-from models.training.examples import Example
-from models.training.parallel import run_all
+from earmark.models.arrays import Array
+from earmark.models.audio.clip import Clip
+from earmark.models.audio.recording import Recording
+from earmark.models.settings import AnalysisSettings
+from earmark.models.store.atomic import replacing
+from earmark.models.training.augmentation.effects import RATE, write_encoded
+from earmark.models.training.examples import Example
+from earmark.models.training.parallel import run_all
 
 Sounds = Iterator[tuple[Array, str, str]]
 """Samples at 16 kHz, each with its label and its kind."""

@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from models.cards import Calibration, Figure, ModelCard
-from models.names import SplitBy, Task
-from models.screen import NetworkScreen, Screen, admits
-from models.settings import AnalysisSettings
-from models.training.augmentation.copies import altered_copies
-from models.training.evaluation import evaluate_recipe, hold_out
-from models.training.examples import Example
-from models.training.extraction import Described, describe_all
-from models.training.lists import read_examples
-from models.training.metrics import share_figure
-from models.training.recipe import Recipe
-from models.training.recipes import RECIPES, make_recipe
-from models.training.shipped.credits import CREDITS
-from models.training.shipped.instrument_data import made_instrument_audio
-from models.training.shipped.screen_data import screen_audio
-from models.training.splits import make_protocol
-from models.training.train import store
+from earmark.models.names import SplitBy, Task
+from earmark.models.recipes import RECIPES, make_recipe
+from earmark.models.recipes.base import Recipe
+from earmark.models.recipes.screen import NetworkScreen, Screen, admits
+from earmark.models.settings import AnalysisSettings
+from earmark.models.store.cards import Calibration, Figure, ModelCard
+from earmark.models.training.augmentation.copies import altered_copies
+from earmark.models.training.evaluation import evaluate_recipe, hold_out
+from earmark.models.training.examples import Example
+from earmark.models.training.extraction import Described, describe_all
+from earmark.models.training.lists import read_examples
+from earmark.models.training.metrics import share_figure
+from earmark.models.training.shipped.credits import CREDITS
+from earmark.models.training.shipped.instrument_data import made_instrument_audio
+from earmark.models.training.shipped.screen_data import screen_audio
+from earmark.models.training.splits import make_protocol
+from earmark.models.training.train import store
 
 _SCREENS = {screen.name: screen for screen in (Screen, NetworkScreen)}
 NAMES = (*_SCREENS, *RECIPES)

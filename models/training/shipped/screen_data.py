@@ -8,17 +8,22 @@ from pathlib import Path
 import av
 import numpy as np
 
-from models.arrays import Array
-from models.audio.clip import Clip
-from models.errors import EarmarkError
-from models.network.forward import load_network
-from models.network.listening import listen
-from models.settings import AnalysisSettings
-from models.training.augmentation import noises
-from models.training.augmentation.effects import RATE, detuned, recorded_elsewhere, unit_level
-from models.training.augmentation.phrases import SECONDS
-from models.training.examples import Example
-from models.training.shipped.made import Batch, Sounds, make_all, samples_of
+from earmark.models.arrays import Array
+from earmark.models.audio.clip import Clip
+from earmark.models.errors import EarmarkError
+from earmark.models.networks.forward import load_network
+from earmark.models.networks.listening import listen
+from earmark.models.settings import AnalysisSettings
+from earmark.models.training.augmentation import noises
+from earmark.models.training.augmentation.effects import (
+    RATE,
+    detuned,
+    recorded_elsewhere,
+    unit_level,
+)
+from earmark.models.training.augmentation.phrases import SECONDS
+from earmark.models.training.examples import Example
+from earmark.models.training.shipped.made import Batch, Sounds, make_all, samples_of
 
 PROMPTS = Path("/usr/share/asterisk/sounds")
 STAMPS = Path("/usr/share/tuxpaint/stamps")

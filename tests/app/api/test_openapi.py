@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from app.api.schemas import Job
 from benchmarks.running import EARMARK
+from earmark.app.api.schemas import Job
 
 SNAPSHOT = json.loads(Path(__file__).with_name("openapi.json").read_text())
 PROSE = {"description", "title", "summary", "examples", "info", "tags"}

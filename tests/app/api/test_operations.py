@@ -95,7 +95,7 @@ def test_the_reference_page_needs_no_key_and_no_other_host(api):
 
 
 def test_the_api_process_never_loads_the_analysis(api, client):
-    script = "import sys, app.api.server; print(*sys.modules)"
+    script = "import sys, earmark.app.api.server; print(*sys.modules)"
     imported = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numba", "sklearn", "scipy", "av"} & set(imported)
     if sys.platform == "linux":  # and not later either, once it has served

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from app.cli.main import run
+from earmark.app.cli.main import run
 
 
 @pytest.fixture

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from app.cli.main import cli
-from models.analysis import analyse
-from models.training.recipes import RECIPES
+from earmark.app.cli.main import cli
+from earmark.models.analysis import analyse
+from earmark.models.recipes import RECIPES
 from tests.sounds import melody, write
 
 
@@ -90,5 +90,6 @@ def test_each_help_has_an_example(earmark, command):
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys, app.cli.main; print({'numpy', 'pydantic', 'celery'} & set(sys.modules))"
+    script = "import sys, earmark.app.cli.main\n"
+    script += "print({'numpy', 'pydantic', 'celery'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

@@ -6,7 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
-from models.training.recipes import RECIPES
+from earmark.models.recipes import RECIPES
 from tests.sounds import melody, write
 
 ONE = ("--jobs", "1")

@@ -8,7 +8,7 @@ import mutagen
 from mutagen import asf, flac, id3, mp4
 from tinytag import TinyTag
 
-from app.library.index import Answer
+from earmark.app.library.index import Answer
 from tests import sounds
 
 FORMATS = ["mp3", "flac", "ogg", "opus", "m4a", "aiff", "wav", "wma"]

@@ -10,8 +10,8 @@ import subprocess
 import pytest
 from typer.testing import CliRunner
 
-from app.cli.main import cli
 from benchmarks.running import EARMARK, Program, is_alive, wait_for
+from earmark.app.cli.main import cli
 from tests.app.library.libraries import FORMATS, contents, decoded, song, tiny
 from tests.running import running_service
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from app.library.errors import RunError
-from app.library.index import Index
-from app.library.journal import Journal
+from earmark.app.library.errors import RunError
+from earmark.app.library.index import Index
+from earmark.app.library.journal import Journal
 
 SAMPLES = Path(__file__).parent / "samples"
 FILE = "/music/caf\udce9.wav"

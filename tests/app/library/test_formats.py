@@ -7,11 +7,11 @@ import mutagen
 import pytest
 from mutagen import apev2, id3
 
-from app.library.formats import read_tags
-from app.library.formats.base import TagError
-from app.library.plan import Existing, Policy, Write
-from app.library.rewrite import make_copy
-from app.library.spelling import Spelling
+from earmark.app.library.formats import read_tags
+from earmark.app.library.formats.base import TagError
+from earmark.app.library.plan import Existing, Policy, Write
+from earmark.app.library.rewrite import make_copy
+from earmark.app.library.spelling import Spelling
 from tests import sounds
 from tests.app.library.libraries import FORMATS, PICTURE, answer, decoded, ffmpeg_tags, song, tiny
 

@@ -1,11 +1,11 @@
 import pytest
 
-from app.library.formats import read_tags
-from app.library.labels import examples_from_tags
-from app.library.plan import Existing, Policy
-from app.library.rewrite import make_copy
-from app.library.spelling import Spelling
-from models.errors import EarmarkError
+from earmark.app.library.formats import read_tags
+from earmark.app.library.labels import examples_from_tags
+from earmark.app.library.plan import Existing, Policy
+from earmark.app.library.rewrite import make_copy
+from earmark.app.library.spelling import Spelling
+from earmark.models.errors import EarmarkError
 from tests.app.library.libraries import answer, song
 
 

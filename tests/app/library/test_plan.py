@@ -1,9 +1,9 @@
 import pytest
 
-from app.library.formats.base import Tags
-from app.library.plan import Existing, Policy, Write, users_genres
-from app.library.spelling import Spelling, read_map
-from models.errors import EarmarkError
+from earmark.app.library.formats.base import Tags
+from earmark.app.library.plan import Existing, Policy, Write, users_genres
+from earmark.app.library.spelling import Spelling, read_map
+from earmark.models.errors import EarmarkError
 from tests.app.library.libraries import answer
 
 LABELS = ["hiphop", "pop", "rock", "electric_guitar", "funk"]

@@ -3,8 +3,8 @@ import time
 
 import pytest
 
-from app.library.processes import Processes
-from models.errors import EarmarkError
+from earmark.app.library.processes import Processes
+from earmark.models.errors import EarmarkError
 
 
 def test_children_run_at_low_priority_on_one_thread():

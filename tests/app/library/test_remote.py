@@ -7,12 +7,12 @@ from email.utils import format_datetime
 import httpx
 import pytest
 
-from app.library.errors import FileError, RunError
-from app.library.remote import RemoteAnalyser, connect
-from models.catalog import Catalog
-from models.errors import EarmarkError
-from models.names import Task
-from models.options import ClassifyOptions
+from earmark.app.library.errors import FileError, RunError
+from earmark.app.library.remote import RemoteAnalyser, connect
+from earmark.models.errors import EarmarkError
+from earmark.models.names import Task
+from earmark.models.options import ClassifyOptions
+from earmark.models.store.catalog import Catalog
 
 VERDICT = {"label": "jazz", "confidence": 1, "confident": True, "in_scope": True, "scores": []}
 VERDICT |= {"model": "m", "model_version": "1", "styles": [], "present": [], "family": None}

@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from app.library.errors import RunError
-from app.library.report import Row, Status, open_report
+from earmark.app.library.errors import RunError
+from earmark.app.library.report import Row, Status, open_report
 
 ROW = Row(
     os.fsdecode(b'/music/caf\xe9, "live"\n\xe6\x9b\xb2.mp3'),

@@ -10,17 +10,17 @@ from types import SimpleNamespace
 import mutagen
 import pytest
 
-from app.library import rewrite
-from app.library.errors import RunError
-from app.library.index import Index, stamp_of
-from app.library.journal import Journal
-from app.library.plan import Existing, Policy
-from app.library.processes import Processes
-from app.library.scheduling import outcomes
-from app.library.spelling import Spelling
-from app.library.tagger import Tagger
-from app.library.undo import undo
-from app.library.walk import Kind, walk
+from earmark.app.library import rewrite
+from earmark.app.library.errors import RunError
+from earmark.app.library.index import Index, stamp_of
+from earmark.app.library.journal import Journal
+from earmark.app.library.plan import Existing, Policy
+from earmark.app.library.processes import Processes
+from earmark.app.library.scheduling import outcomes
+from earmark.app.library.spelling import Spelling
+from earmark.app.library.tagger import Tagger
+from earmark.app.library.undo import undo
+from earmark.app.library.walk import Kind, walk
 from tests.app.library.libraries import answer, contents, song, tiny
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from models.labels import display_name
+from earmark.models.tasks.labels import display_name
 from tests import sounds
 from tests.running import running_service
 

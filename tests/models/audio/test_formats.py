@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from models.audio.recording import Recording
+from earmark.models.audio.recording import Recording
 from tests.sounds import CODECS, melody, pitch_of, tone, write
 
 

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 
-from models.audio.recording import Recording
+from earmark.models.audio.recording import Recording
 from tests.sounds import CODECS, melody, pitch_of, tone, write
 
 SECONDS = 3

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from models.audio.recording import Recording
+from earmark.models.audio.recording import Recording
 from tests.sounds import CODECS, melody, pitch_of, tone, write
 
 RATE = 16_000

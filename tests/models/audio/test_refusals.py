@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from models.audio.recording import Recording
-from models.errors import EarmarkError, ErrorCode
+from earmark.models.audio.recording import Recording
+from earmark.models.errors import EarmarkError, ErrorCode
 from tests.mutation import mutations
 from tests.sounds import CODECS, melody, tone, write
 
@@ -112,7 +112,7 @@ def test_absurd_files_are_refused_under_a_gigabyte(tmp_path, make, code):
     assert (tmp_path / "a").stat().st_size < 1_000_000
     script = (
         "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))\n"
-        "from models.audio.recording import EarmarkError, Recording\n"
+        "from earmark.models.audio.recording import EarmarkError, Recording\n"
         "try: Recording(sys.argv[1]).excerpt()\n"
         "except EarmarkError as error: print(error.code)"
     )

@@ -3,7 +3,7 @@ import pytest
 import scipy.special
 from sklearn.decomposition import NMF
 
-from models.classifiers.factorisations import factorise, kl_cost, random_start
+from earmark.models.classifiers.factorisations import factorise, kl_cost, random_start
 
 TARGETS = np.repeat(np.arange(3), 30)
 

@@ -4,9 +4,14 @@ from scipy.stats import multivariate_normal
 from sklearn.mixture import GaussianMixture
 from sklearn.model_selection import cross_val_score
 
-from models.classifiers.karhunen_loeve import karhunen_loeve_basis
-from models.classifiers.mixture import Mixture, fit_mixture, split_clusters, symmetric_divergence
-from models.classifiers.mixture_classifier import MixtureClassifier, stability
+from earmark.models.classifiers.karhunen_loeve import karhunen_loeve_basis
+from earmark.models.classifiers.mixture import (
+    Mixture,
+    fit_mixture,
+    split_clusters,
+    symmetric_divergence,
+)
+from earmark.models.classifiers.mixture_classifier import MixtureClassifier, stability
 
 
 def gaussian(mean, variance=1.0):

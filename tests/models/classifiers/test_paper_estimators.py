@@ -10,11 +10,11 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
-from models.classifiers import svm
-from models.classifiers.fisher import LinearDiscriminant
-from models.classifiers.mixture_classifier import MixtureClassifier
-from models.classifiers.nmf_classifier import NmfClassifier
-from models.classifiers.svm import OneAgainstAllSvm
+from earmark.models.classifiers import svm
+from earmark.models.classifiers.fisher import LinearDiscriminant
+from earmark.models.classifiers.mixture_classifier import MixtureClassifier
+from earmark.models.classifiers.nmf_classifier import NmfClassifier
+from earmark.models.classifiers.svm import OneAgainstAllSvm
 
 X, Y = load_iris(return_X_y=True)
 NAMES = np.array(["c", "a", "b"])[Y]

@@ -3,8 +3,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from models.features.contrast import band_contrast, spectral_contrast
-from models.features.segments import project_moments, segment_moments, segment_starts
+from earmark.models.features.contrast import band_contrast, spectral_contrast
+from earmark.models.features.segments import project_moments, segment_moments, segment_starts
 from tests import sounds
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from models.features.mfcc import mel_filters, mfcc
-from models.features.spectra import power_spectrogram
+from earmark.models.features.mfcc import mel_filters, mfcc
+from earmark.models.features.spectra import power_spectrogram
 from tests import sounds
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from models.features import mpeg7
+from earmark.models.features import mpeg7
 from tests import sounds
 
 NYQUIST = 22050

@@ -3,8 +3,8 @@ import pytest
 import scipy.special
 from sklearn.decomposition import NMF
 
-from models.features import envelope, nmf_basis
-from models.features.batch_nmf import factorise
+from earmark.models.features import envelope, nmf_basis
+from earmark.models.features.batch_nmf import factorise
 from tests import sounds
 
 

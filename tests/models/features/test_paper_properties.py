@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from models.features import contrast, dwt, mfcc, mpeg7, nmf_basis, onsets, ridges
-from models.features.pursuit import matching_pursuit
+from earmark.models.features import contrast, dwt, mfcc, mpeg7, nmf_basis, onsets, ridges
+from earmark.models.features.pursuit import matching_pursuit
 from tests import sounds
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from models.features.pursuit import Book, gabor_atom, matching_pursuit
+from earmark.models.features.pursuit import Book, gabor_atom, matching_pursuit
 from tests import sounds
 
 SEARCHES = ["lazy", "exact", "maxima"]

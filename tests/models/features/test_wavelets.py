@@ -3,15 +3,15 @@ import pytest
 import pywt
 import scipy.stats
 
-from models.features.dwt import dwt_band_edges, dwt_energy, dwt_moments
-from models.features.onsets import attack_start, detect_onsets
-from models.features.ridges import (
+from earmark.models.features.dwt import dwt_band_edges, dwt_energy, dwt_moments
+from earmark.models.features.onsets import attack_start, detect_onsets
+from earmark.models.features.ridges import (
     dominant_components,
     mean_variance_skewness,
     note_name,
     wavelet_ridges,
 )
-from models.features.scalogram import scale_frequencies, scalogram
+from earmark.models.features.scalogram import scale_frequencies, scalogram
 from tests import sounds
 
 RATE = 44100

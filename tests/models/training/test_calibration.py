@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from sklearn.metrics import balanced_accuracy_score, confusion_matrix
 
-from models.model import softmax
-from models.training.calibration import calibrate, calibration_error
-from models.training.metrics import Evaluation, wilson_interval
+from earmark.models.store.model import softmax
+from earmark.models.training.calibration import calibrate, calibration_error
+from earmark.models.training.metrics import Evaluation, wilson_interval
 
 
 def planted(count, seed):

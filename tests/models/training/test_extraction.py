@@ -5,10 +5,10 @@ import shutil
 import numpy as np
 import pytest
 
-from models.settings import AnalysisSettings
-from models.training.examples import Example
-from models.training.extraction import describe_all
-from models.training.recipes import make_recipe
+from earmark.models.recipes import make_recipe
+from earmark.models.settings import AnalysisSettings
+from earmark.models.training.examples import Example
+from earmark.models.training.extraction import describe_all
 from tests.sounds import melody, write
 
 

@@ -4,8 +4,8 @@ import unicodedata
 
 import pytest
 
-from models.errors import EarmarkError
-from models.training.lists import read_examples
+from earmark.models.errors import EarmarkError
+from earmark.models.training.lists import read_examples
 from tests.mutation import mutations
 
 PLAIN = 'path,label,group\nsub/é.wav,jazz,Ann\n"sub/b, c.wav",hiphop,Bob\n'

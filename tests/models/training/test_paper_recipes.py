@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from models.audio.clip import Clip
-from models.training.recipe import TrainingSet
-from models.training.recipes import make_recipe
+from earmark.models.audio.clip import Clip
+from earmark.models.recipes import make_recipe
+from earmark.models.recipes.base import TrainingSet
 from tests import sounds
 
 DEFAULTS = ["genre-contrast", "genre-nmf", "genre-pursuit", "instrument-ridge", "instrument-nmf"]

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import pytest
 
-from models.errors import EarmarkError
-from models.names import SplitBy
-from models.training.examples import Example
-from models.training.extraction import Described
-from models.training.splits import make_protocol
+from earmark.models.errors import EarmarkError
+from earmark.models.names import SplitBy
+from earmark.models.training.examples import Example
+from earmark.models.training.extraction import Described
+from earmark.models.training.splits import make_protocol
 
 
 def described(examples, digests=None):

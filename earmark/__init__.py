@@ -1,0 +1,1 @@
+"""Earmark says which genre a recording is and which instruments play."""

@@ -1,0 +1,23 @@
+"""From a network's 50 tags to our own labels, each of which a group of tags stands for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from earmark.models.arrays import Array
+from earmark.models.networks.forward import load_network
+from earmark.models.settings import AnalysisSettings
+
+
+def tag_members(network: str, groups: Iterable[Sequence[str]], settings: AnalysisSettings) -> Array:
+    """Return 1 where a tag belongs to a group, shaped (tags, groups)."""
+    tags = load_network(network, settings).tags
+    return np.array([np.isin(tags, group) for group in groups], np.float32).T
+
+
+def tag_scores(
+    network: str, groups: Mapping[str, Sequence[str]], scores: Array, settings: AnalysisSettings
+) -> dict[str, float]:
+    """Return each label's score: that of the strongest tag in its group."""
+    best = (scores[:, None] * tag_members(network, groups.values(), settings)).max(axis=0)
+    return dict(zip(groups, best.tolist(), strict=True))

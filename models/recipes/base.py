@@ -1,0 +1,85 @@
+"""What a recipe is: how to describe audio, how to learn from it, and how to score it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Generic, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from earmark.models.arrays import Array, Arrays, Bag
+from earmark.models.audio.clip import Clip
+from earmark.models.names import Task
+from earmark.models.settings import AnalysisSettings
+
+
+class RecipeParameters(BaseModel):
+    """The base of a recipe's `--set` parameters: bounded bools, numbers and strings."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+P = TypeVar("P", bound=RecipeParameters)
+
+
+@dataclass(frozen=True)
+class TrainingSet:
+    """Described recordings. `targets` index `labels`, and every label occurs at least once."""
+
+    bags: Sequence[Bag]
+    targets: Array
+    labels: Sequence[str]
+    groups: Array
+    sources: Array
+
+
+class Recipe(ABC, Generic[P]):
+    """One method, from audio to scores. A subclass joins the table in `recipes`."""
+
+    name: ClassVar[str]
+    task: ClassVar[Task]
+    description: ClassVar[str]
+    limits: ClassVar[tuple[str, ...]] = ()
+    needs_network: ClassVar[bool] = False
+
+    version: ClassVar[int] = 1
+    """Cached features and stored models name this. Raise it when `extract` or the arrays change
+    their meaning, and keep the old behaviour for the models that users have stored."""
+
+    feature_parameters: ClassVar[tuple[str, ...]] = ()
+    """The parameters that change what `extract` returns; the feature cache is keyed by them."""
+
+    parameter_type: type[P]
+
+    def __init__(self, settings: AnalysisSettings | None = None, /, **parameters: object) -> None:
+        self.settings = settings or AnalysisSettings()
+        self.parameters = self.parameter_type.model_validate(parameters)
+
+    @abstractmethod
+    def extract(self, clip: Clip) -> Bag:
+        """Describe one window of 0.1 to 40 s: finite, at least one row, whatever the gain."""
+
+    @abstractmethod
+    def fit(self, data: TrainingSet) -> Arrays:
+        """Learn from the recordings, with a fixed seed, and return all that `score` needs."""
+
+    @abstractmethod
+    def score(self, arrays: Arrays, bags: Sequence[Bag]) -> Array:
+        """Return log-scores shaped (bags, labels), on a scale that does not grow with length.
+
+        They need not be calibrated: training learns a temperature for them.
+        """
+
+    def tags(self, bag: Bag) -> dict[str, float]:
+        """Return a genre model's `styles` or an instrument model's `present`, if it can know."""
+        return {}
+
+    def describe(self, windows: Iterable[Clip]) -> Bag:
+        """Describe a recording by the rows of all its windows."""
+        return join_bags([self.extract(window) for window in windows])
+
+
+def join_bags(bags: Sequence[Bag]) -> Bag:
+    """Return one bag with the rows of all."""
+    return {key: np.concatenate([bag[key] for bag in bags]) for key in bags[0]}

@@ -1,0 +1,83 @@
+"""What kind of sound this is, which says whether a confident label makes sense at all.
+
+A classifier picks among its labels even for speech or noise, sometimes with a high score. So a
+small model of its own tells a band, a solo, a single note, speech and other sounds apart.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from earmark.models.arrays import Array, Arrays, Bag
+from earmark.models.audio.clip import Clip
+from earmark.models.classifiers.perceptron import Perceptron, log_probabilities
+from earmark.models.features.families import EVERY_SECOND, describe_stretches, patches_of
+from earmark.models.names import Task
+from earmark.models.networks.listening import listen
+from earmark.models.recipes.balance import stacked_rows
+from earmark.models.recipes.base import Recipe, RecipeParameters, TrainingSet
+from earmark.models.store.artifact import read_artifact
+from earmark.models.store.catalog import SHIPPED
+
+KINDS = ("band", "note", "other", "solo", "speech")
+
+_FAMILIES = ("mfcc", "dynamics", "levels", "modulation", "chroma", "contrast")
+
+
+class Screen(Recipe[RecipeParameters]):
+    """The kind of sound, from hand-made features."""
+
+    name = "_screen-classic"
+    task = Task.GENRE
+    description = "Tells a band, a solo, a single note, speech and other sounds apart."
+    parameter_type = RecipeParameters
+
+    def extract(self, clip: Clip) -> Bag:
+        values = describe_stretches(clip.derive(patches_of)[EVERY_SECOND], _FAMILIES)
+        return {"patches": np.hstack(list(values.values()))}
+
+    def fit(self, data: TrainingSet) -> Arrays:
+        rows = stacked_rows(data, [bag["patches"] for bag in data.bags])
+        return Perceptron(hidden=(128,), steps=1500, smoothing=0.02).fit(*rows).arrays_
+
+    def score(self, arrays: Arrays, bags: Sequence[Bag]) -> Array:
+        shares = [np.exp(log_probabilities(arrays, bag["patches"])).mean(axis=0) for bag in bags]
+        return np.log(np.maximum(shares, 1e-9))
+
+    def kinds(self, bag: Bag) -> dict[str, float]:
+        """Return each kind's probability, by the shipped screen."""
+        shares = np.exp(self.score(_arrays(SHIPPED / self.name), [bag])[0])
+        return dict(zip(KINDS, shares.tolist(), strict=True))
+
+
+class NetworkScreen(Screen):
+    """The kind of sound, with the MSD network's help."""
+
+    name = "_screen-fusion"
+    needs_network = True
+
+    def extract(self, clip: Clip) -> Bag:
+        heard = listen(clip, "msd", self.settings).penultimate[EVERY_SECOND]
+        return {"patches": np.hstack([super().extract(clip)["patches"], heard])}
+
+
+def screen_for(recipe: Recipe[Any]) -> Screen:
+    """Return the best screen that needs no more than the recipe does."""
+    return (NetworkScreen if recipe.needs_network else Screen)(recipe.settings)
+
+
+def admits(kinds: Mapping[str, float], task: Task, label: str) -> bool:
+    """Return whether a sound of these kinds leaves room for a confident `label`."""
+    if task is Task.GENRE:
+        fitting = ["band", "solo"]
+    else:
+        fitting = ["solo", "note", "band", "speech"] if label == "voice" else ["solo", "note"]
+    return sum(kinds[kind] for kind in fitting) > 0.5
+
+
+@cache
+def _arrays(folder: Path) -> Arrays:
+    return read_artifact(folder)[1]

@@ -1,0 +1,69 @@
+"""The model card: all of an artifact but its arrays."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from earmark.models.names import Task
+
+ARTIFACT_FORMAT = 1
+
+ParameterValue = bool | int | float | str
+
+
+class _Schema(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class DataCredit(_Schema):
+    """One source of training audio."""
+
+    name: str = Field(description="The source's name in the training list.")
+    clips: int = Field(description="How many clips came from it.")
+    credit: str = Field(description="Who made and labelled it.")
+    terms: str = Field(description="The terms under which it is offered.")
+
+
+class Figure(_Schema):
+    """A figure that was measured on clips which the model had not been fitted on."""
+
+    name: str = Field(description="What was measured.", examples=["accuracy"])
+    value: float = Field(description="A share, from 0 to 1.")
+    interval: list[float] | None = Field(default=None, description="95% interval: low, high.")
+    clips: int = Field(description="How many clips were scored.")
+    protocol: str = Field(description="How those clips were kept apart from the training clips.")
+
+
+class Calibration(_Schema):
+    """How raw scores become probabilities, learned from held-out predictions."""
+
+    temperature: float = Field(gt=0, description="Raw scores are divided by this before softmax.")
+    threshold: float | None = Field(
+        description="The least confidence that counts as `confident`. Null: never confident."
+    )
+    unscreened: list[str] = Field(
+        default=[],
+        description="Labels that may be confident on any kind of sound, since their own training "
+        "clips are not music (for a genre) or not one instrument.",
+    )
+
+
+class ModelCard(_Schema):
+    """What a model is, what it learned from and how good it is."""
+
+    format_version: int = Field(description="The version of the artifact format.")
+    name: str = Field(description="What to pass as `genre_model` or `instrument_model`.")
+    version: str = Field(description="The start of `checksum`; results quote it.")
+    task: Task
+    description: str = Field(description="The method, in a sentence.")
+    recipe: str = Field(description="The recipe that trained it.")
+    recipe_version: int = Field(description="The version of that recipe's features and arrays.")
+    parameters: dict[str, ParameterValue] = Field(description="The recipe's parameters.")
+    needs_network: bool = Field(description="Whether it needs `earmark models pull`.")
+    labels: list[str] = Field(min_length=2, description="The labels that it can give.")
+    spellings: dict[str, str] = Field(
+        default={}, description="How the training library spelled each label; tags are written so."
+    )
+    calibration: Calibration
+    training_data: list[DataCredit] = Field(description="What it was trained on.")
+    figures: list[Figure] = Field(description="Measured figures; the first is the headline.")
+    limits: list[str] = Field(description="What it is known to get wrong.")
+    checksum: str = Field(description="SHA-256 of the arrays and of the fields that answers use.")
