@@ -8,6 +8,10 @@ from pathlib import Path
 class Example:
     """One labelled audio file.
 
+    `label` and `alternatives` are the clip's candidate labels: an answer is right if it is any one
+    of them, and their order means nothing. An empty `label` says that no label fits the clip, so
+    it is never trained on and should get no confident answer.
+
     `group` (an artist, a player) and `source` (a collection) keep related clips on one side of
     a split. `split` is `train`, `valid`, `test` or empty. `extra` holds a list's other columns.
 
@@ -24,3 +28,9 @@ class Example:
     made: bool = False
     origin: Path | None = None
     borrows: tuple[str, ...] = ()
+    alternatives: tuple[str, ...] = ()
+
+    @property
+    def candidates(self) -> tuple[str, ...]:
+        """Every acceptable label, each once; none if no label fits."""
+        return tuple(label for label in dict.fromkeys((self.label, *self.alternatives)) if label)
