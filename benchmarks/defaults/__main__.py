@@ -6,7 +6,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks.defaults import ablation, few_clips, mixes, out_of_scope, shortcuts, stability
-from earmark.models.training.shipped.plans import Corpus
+from earmark.models.training.shipped.corpus import Corpus
 
 PARTS = {
     "genre-ablation": ablation.genre,

@@ -21,8 +21,8 @@ from earmark.models.names import SplitBy
 from earmark.models.recipes import make_recipe
 from earmark.models.training.evaluation import hold_out
 from earmark.models.training.extraction import Described, describe_all
-from earmark.models.training.shipped.instrument_data import FONT_SOURCE
-from earmark.models.training.shipped.plans import Corpus
+from earmark.models.training.shipped.corpus import Corpus
+from earmark.models.training.shipped.instrument_data import FONT_SOURCE, instrument_audio
 from earmark.models.training.splits import Protocol, make_protocol
 
 _PAPERS = ("mpeg7", "nmf", "pursuit", "ridges")
@@ -42,7 +42,7 @@ def genre(corpus: Corpus) -> Iterator[str]:
 def instrument(corpus: Corpus) -> Iterator[str]:
     """Mean recall on the sound fonts that borrow from no real source, fitted on no font."""
     recipe = make_recipe("instrument-classic", {"families": _all_families("instrument-classic")})
-    examples = [example for example in corpus.instruments if not example.borrows]
+    examples = [example for example in instrument_audio(corpus) if not example.borrows]
     data = describe_all(recipe, examples[::_INSTRUMENT_STRIDE], jobs=corpus.jobs)
     held = np.array([example.source == FONT_SOURCE for example in data.examples])
     protocol = Protocol("fonts", [(np.flatnonzero(~held), np.flatnonzero(held))])

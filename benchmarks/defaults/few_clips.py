@@ -7,7 +7,7 @@ import numpy as np
 from earmark.models.recipes import make_recipe
 from earmark.models.training.evaluation import hold_out
 from earmark.models.training.extraction import describe_all
-from earmark.models.training.shipped.plans import Corpus
+from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.splits import Protocol
 
 _CLIPS, _DRAWS = 20, 5

@@ -11,7 +11,8 @@ from earmark.models.names import Task
 from earmark.models.recipes import make_recipe
 from earmark.models.recipes.base import Recipe
 from earmark.models.training.examples import Example
-from earmark.models.training.shipped.plans import Corpus
+from earmark.models.training.shipped import genre, instrument
+from earmark.models.training.shipped.corpus import Corpus
 
 HELD_OUT_SOURCES = frozenset({"kaggle", "karoryfer", "medley", "mtg", "stems", "versilian"})
 
@@ -35,7 +36,7 @@ class Fitted:
 def fitted(name: str, corpus: Corpus) -> Fitted:
     """Fit on GTZAN's train and valid clips, or on all but six of the instrument sources."""
     recipe = make_recipe(name)
-    data = corpus.described(recipe)
+    data = {Task.GENRE: genre, Task.INSTRUMENT: instrument}[recipe.task].described(recipe, corpus)
     if recipe.task is Task.GENRE:
         seen = [e.split in ("train", "valid") for e in data.examples]
         unseen = [e for e in corpus.music if e.split == "test"]

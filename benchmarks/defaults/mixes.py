@@ -16,8 +16,8 @@ from earmark.models.tasks.labels import PRESENT
 from earmark.models.training.augmentation import phrases
 from earmark.models.training.augmentation.effects import RATE, unit_level
 from earmark.models.training.examples import Example
+from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.shipped.made import samples_of
-from earmark.models.training.shipped.plans import Corpus
 
 _MIXES = 300
 _HEARD_AS = {name: name for name in ("cello", "drums", "flute", "piano", "violin", "voice")}

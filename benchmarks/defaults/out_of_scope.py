@@ -13,7 +13,7 @@ from earmark.models.audio.recording import Recording
 from earmark.models.options import ClassifyOptions
 from earmark.models.training.augmentation.effects import RATE, coloured_noise
 from earmark.models.training.lists import read_examples
-from earmark.models.training.shipped.plans import Corpus
+from earmark.models.training.shipped.corpus import Corpus
 
 _Stretch = tuple[Path, float, float | None]
 

@@ -8,8 +8,8 @@ from benchmarks.defaults.held_out import fitted
 from earmark.models.audio.clip import Clip
 from earmark.models.features.families import EVERY_SECOND
 from earmark.models.features.log_mel import HOP, SAMPLE_RATE, spectra_of
+from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.shipped.made import samples_of
-from earmark.models.training.shipped.plans import Corpus
 
 _PIECES, _SECONDS = 1000, 30
 

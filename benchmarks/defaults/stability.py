@@ -12,7 +12,7 @@ from earmark.models.audio.recording import Recording
 from earmark.models.names import Task
 from earmark.models.training.augmentation.effects import encode
 from earmark.models.training.lists import read_examples
-from earmark.models.training.shipped.plans import Corpus
+from earmark.models.training.shipped.corpus import Corpus
 
 # (gain, sample rate, container, codec, bit rate)
 _CHANGES = {

@@ -10,6 +10,16 @@ CREDITS = {
         "Aljanaki, Wiering and Veltkamp (2015), apparently from Magnatune",
         "None seen; treat as non-commercial",
     ),
+    "allmusic": (
+        "AllMusic's editors, gathered by Panda, Malheiro and Paiva (2018); the mapping to our "
+        "genres is model-labelled",
+        "Commercial previews, without a licence",
+    ),
+    "microgenres": (
+        "Apparently from Every Noise at Once (G. McDonald 2017); the mapping to our genres is "
+        "model-labelled",
+        "Commercial previews, without a licence",
+    ),
     "philharmonia": ("Philharmonia Orchestra", "CC BY-SA 3.0; not to be offered as samples"),
     "iowa": ("L. Fritts, University of Iowa", "Unrestricted"),
     "karoryfer": ("Karoryfer Samples, D. Smolken", "CC0; some CC BY 3.0"),

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,8 +16,10 @@ from earmark.models.training.augmentation.copies import altered_copies
 from earmark.models.training.augmentation.effects import RATE, detuned, recorded_elsewhere
 from earmark.models.training.augmentation.fonts import FONTS, Font, render
 from earmark.models.training.examples import Example
+from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.shipped.excerpts import excerpt_batches
 from earmark.models.training.shipped.made import Batch, Sounds, make_all, samples_of
+from earmark.models.training.shipped.packages import require_packages
 
 FONT_SOURCE = "fonts"
 """The fonts share many samples, so together they weigh as one source. Each is a group."""
@@ -31,10 +32,10 @@ _BACKED_SHARE = 0.35
 _BACKINGS = 6  # of each of the two kinds, in a batch
 
 
-def made_instrument_audio(
-    real: Sequence[Example], music: Sequence[Example], jobs: int | None
-) -> list[Example]:
-    """Return altered copies, built phrases, rendered parts, and model-labelled excerpts."""
+def instrument_audio(corpus: Corpus) -> list[Example]:
+    """Return the real clips, their altered copies, synthetic phrases and excerpts of music."""
+    require_packages()
+    real, music, jobs = corpus.notes, corpus.music, corpus.jobs
     tracks = [example.path for example in music]
     by_source: dict[tuple[str, str], dict[str, list[Example]]] = defaultdict(dict)
     for example in real:
@@ -53,7 +54,7 @@ def made_instrument_audio(
             make = partial(_parts, font, label, tracks)
             batches.append(Batch(f"fonts/{font.name}-{label}", make, template))
     made = make_all([*batches, *excerpt_batches(music)], "Phrases", jobs)
-    return [*altered_copies(real, 1, AnalysisSettings(), jobs=jobs), *made]
+    return [*real, *altered_copies(real, 1, AnalysisSettings(), jobs=jobs), *made]
 
 
 def _phrases(

@@ -24,9 +24,7 @@ from earmark.models.training.augmentation.effects import (
 from earmark.models.training.augmentation.phrases import SECONDS
 from earmark.models.training.examples import Example
 from earmark.models.training.shipped.made import Batch, Sounds, make_all, samples_of
-
-PROMPTS = Path("/usr/share/asterisk/sounds")
-STAMPS = Path("/usr/share/tuxpaint/stamps")
+from earmark.models.training.shipped.packages import PROMPTS, STAMPS
 
 _LENGTH = round(SECONDS * RATE)
 _CLIPS_PER_SPEAKER = 90
