@@ -1,7 +1,10 @@
 """From an audio file and options to a result. The worker and every command call this."""
 
+import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,17 +12,18 @@ from earmark.models.audio.clip import Clip
 from earmark.models.audio.memory import keep_freed_memory
 from earmark.models.audio.recording import Recording
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.extractors import extract_payloads
-from earmark.models.feature_parameters import FeatureParameters
-from earmark.models.names import FeatureName, Task
-from earmark.models.networks.install import network_installed
+from earmark.models.names import Task
+from earmark.models.networks.install import missing_networks
 from earmark.models.options import ClassifyOptions, FeatureOptions, Options
-from earmark.models.payloads import FeaturePayloads
+from earmark.models.payloads import PAYLOADS, FeatureParameters, FeaturePayloads, extract_payloads
 from earmark.models.results import AudioInfo, Result, TimelineWindow
 from earmark.models.settings import AnalysisSettings
+from earmark.models.store.cards import ModelCard
 from earmark.models.store.catalog import Catalog
 from earmark.models.store.model import Model, load_cached
-from earmark.models.tasks import _answers
+from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks.base import Hearing
+from earmark.models.tasks.content import content_of
 
 FEATURE_SECONDS = 30.0
 """Payloads describe at most this much audio, which bounds their size and their cost."""
@@ -28,6 +32,8 @@ _NARROW_RATE = 14_000  # the models listen up to 7 kHz
 _SHORTEST_CLIP = 0.1  # what the extractors need; shorter audio is padded with silence
 
 Checkpoint = Callable[[str], object]
+
+_log = logging.getLogger(__name__)
 
 
 def analyse(
@@ -39,39 +45,47 @@ def analyse(
 ) -> Result:
     """Classify an audio file or, given `FeatureOptions`, only extract its features.
 
-    `checkpoint` is called with the name of each stage as it begins, and may raise to stop the
-    analysis. Raises `EarmarkError` for unusable audio or options, and `OSError` for a file that
-    cannot be read.
+    This is `earmark.classify` without its conveniences: it takes a path only, and never downloads.
+
+    Args:
+        path: An audio or video file.
+        options: `ClassifyOptions` or `FeatureOptions`. Default: genre and instrument.
+        settings: Folders and limits. Default: the `EARMARK_*` variables.
+        checkpoint: Called with the name of each stage as it begins; it may raise to stop.
+
+    Raises:
+        EarmarkError: The audio or the options cannot be used.
+        OSError: The file cannot be read.
     """
     keep_freed_memory()
     options = options or ClassifyOptions()
     settings = settings or AnalysisSettings()
     begin = checkpoint or (lambda stage: None)
     warnings: list[str] = []
-    models = _models(options, settings, warnings) if isinstance(options, ClassifyOptions) else {}
+    tasks = list(dict.fromkeys(options.tasks)) if isinstance(options, ClassifyOptions) else []
+    models = _models(options, settings, warnings)
 
     begin("decode")
     recording = Recording(path, max_seconds=settings.max_audio_seconds)
     _check_length(recording, options, settings)
-    windows = recording.excerpt(options.start, options.duration) if models else []
-    if models and recording.sample_rate < _NARROW_RATE:
+    windows = recording.excerpt(options.start, options.duration) if tasks else []
+    if tasks and recording.sample_rate < _NARROW_RATE:
         warnings.append(
             f"The audio holds nothing above {recording.sample_rate / 2000:g} kHz, so the labels "
             "are less reliable than their confidence says."
         )
     analysed = sum(window.duration for window in windows)
-    windows = [_padded(window) for window in windows]
 
-    genre = instrument = timeline = None
+    answers: dict[str, Any] = dict.fromkeys(Task)
+    content = timeline = None
     if isinstance(options, ClassifyOptions):
-        if model := models.get(Task.GENRE):
-            begin("genre")
-            genre = _answers.genre(model, windows, options.top_k, warnings)
-        if model := models.get(Task.INSTRUMENT):
-            begin("instrument")
-            instrument = _answers.instrument(model, windows, options.top_k)
+        hearing = Hearing([_padded(w) for w in windows], settings, options.top_k, warnings)
+        for task in tasks:
+            begin(task.value)
+            answers[task] = QUESTIONS[task].answer(hearing, models.get(task))
+        content = content_of(hearing, models.values())
         if options.timeline:
-            timeline = _timeline(recording, options, models, begin)
+            timeline = _timeline(recording, options, models, settings, begin)
             analysed = recording.span(options.start, options.duration)
 
     payloads = FeaturePayloads()
@@ -90,8 +104,8 @@ def analyse(
             channels=recording.channels,
             codec=recording.codec,
         ),
-        genre=genre,
-        instrument=instrument,
+        content=content,
+        **answers,
         features=payloads,
         timeline=timeline,
         warnings=list(dict.fromkeys([*recording.warnings, *warnings])),
@@ -99,32 +113,54 @@ def analyse(
 
 
 def warm_up(settings: AnalysisSettings | None = None) -> None:
-    """Load the default models and compile every extractor, so that no request pays for it."""
+    """Load the shipped models and compile every extractor, so that no request pays for it.
+
+    Only the default answers must work. Anything else that fails, such as a kernel that numba cannot
+    compile on this machine, is logged, and fails only the requests that ask for it.
+    """
     settings = settings or AnalysisSettings()
-    installed = network_installed(settings)
-    noise = np.random.default_rng(0).normal(scale=0.1, size=44100)
-    clip, catalog = Clip(noise, 44100), Catalog(settings)
-    for card in catalog.cards():
-        if card.name == card.recipe and (installed or not card.needs_network):
-            model = load_cached(catalog.folder(card.name), card.checksum, settings)
-            _answers.verdict(model, [clip])
-    names = [name for name in FeatureName if installed or name is not FeatureName.EMBEDDING]
-    extract_payloads(clip, names, FeatureParameters(atoms=10), settings)
+    clip = Clip(np.random.default_rng(0).normal(scale=0.1, size=44100), 44100)
+    catalog, hearing = Catalog(settings), Hearing([clip], settings)
+
+    def answer(card: ModelCard) -> None:
+        QUESTIONS[card.task].answer(hearing, _loaded(card, catalog, settings))
+
+    for card in catalog.chosen(ClassifyOptions()).values():
+        answer(card)
+    others: dict[str, Callable[[], object]] = {
+        card.name: partial(answer, card)
+        for card in catalog.cards()
+        if card.name == card.recipe and not catalog.missing(card)
+    }
+    parameters = FeatureParameters(atoms=10)
+    for name, kind in PAYLOADS.items():
+        if not missing_networks(kind.networks, settings):
+            others[name] = partial(kind.build, clip, parameters, settings)
+    for title, work in others.items():
+        try:
+            work()
+        except Exception:
+            _log.warning("%s cannot run here; all else can.", title, exc_info=True)
 
 
-def _models(
-    options: ClassifyOptions, settings: AnalysisSettings, warnings: list[str]
-) -> dict[Task, Model]:
-    catalog, models = Catalog(settings), {}
-    for task in options.tasks:
-        card = catalog.choose(task, options.model_for(task))
-        models[task] = load_cached(catalog.folder(card.name), card.checksum, settings)
-        if options.model_for(task) is None and not network_installed(settings):
-            warnings.append(
-                "The pretrained network is not installed, so the less accurate classic models "
-                "answered. Run `earmark models pull`."
-            )
-    return models
+def _loaded(card: ModelCard, catalog: Catalog, settings: AnalysisSettings) -> Model:
+    return load_cached(catalog.folder(card.name), card.checksum, settings)
+
+
+def _models(options: Options, settings: AnalysisSettings, warnings: list[str]) -> dict[Task, Model]:
+    catalog = Catalog(settings)
+    cards, missing, weaker = catalog.chosen(options), set(), []
+    for task, card in cards.items():
+        by_default = isinstance(options, ClassifyOptions) and options.model_for(task) is None
+        if by_default and (lacking := catalog.missing(catalog.usual(task))):
+            missing.update(lacking)
+            weaker.append(card.name)
+    if missing:
+        warnings.append(
+            f"Without the pretrained network {' and '.join(sorted(missing))}, the less accurate "
+            f"{' and '.join(weaker)} answered. Run `earmark models pull`."
+        )
+    return {task: _loaded(card, catalog, settings) for task, card in cards.items()}
 
 
 def _check_length(recording: Recording, options: Options, settings: AnalysisSettings) -> None:
@@ -136,7 +172,7 @@ def _check_length(recording: Recording, options: Options, settings: AnalysisSett
         )
     if span < least - 1e-6:
         subject = (
-            "audio" if span == recording.duration else "stretch that start and duration select"
+            "audio" if span == recording.duration else "segment that start and duration select"
         )
         raise EarmarkError(
             ErrorCode.AUDIO_TOO_SHORT,
@@ -152,26 +188,27 @@ def _padded(clip: Clip) -> Clip:
 
 
 def _timeline(
-    recording: Recording, options: ClassifyOptions, models: dict[Task, Model], begin: Checkpoint
+    recording: Recording,
+    options: ClassifyOptions,
+    models: dict[Task, Model],
+    settings: AnalysisSettings,
+    begin: Checkpoint,
 ) -> list[TimelineWindow]:
-    timeline = []
+    timeline, tasks = [], [task for task, question in QUESTIONS.items() if question.in_timeline]
     for window in recording.windows(options.start, options.duration):
         begin("timeline")
-        heard: Sequence[Clip] = [] if window.silent else [_padded(window)]
-        verdicts = {task: _answers.verdict(m, heard) for task, m in models.items() if heard}
-        timeline.append(
-            TimelineWindow(
-                start=round(window.start, 3),
-                end=round(window.start + window.duration, 3),
-                genre=verdicts.get(Task.GENRE),
-                instrument=verdicts.get(Task.INSTRUMENT),
-            )
-        )
+        hearing = Hearing([_padded(window)], settings)
+        verdicts: dict[str, Any] = dict.fromkeys(tasks)
+        for task in tasks:
+            if task in options.tasks and not window.silent:
+                verdicts[task] = QUESTIONS[task].verdict(hearing, models.get(task))
+        start, end = round(window.start, 3), round(window.start + window.duration, 3)
+        timeline.append(TimelineWindow(start=start, end=end, **verdicts))
     return timeline
 
 
 def _feature_clip(recording: Recording, options: Options, warnings: list[str]) -> Clip:
-    """Return the beginning of the stretch or, where that is silent, its first sound."""
+    """Return the beginning of the segment or, where that is silent, its first sound."""
     span = recording.span(options.start, options.duration)
     clip = recording.read(options.start, min(span, FEATURE_SECONDS))
     if clip.silent:
@@ -181,6 +218,6 @@ def _feature_clip(recording: Recording, options: Options, warnings: list[str]) -
     if span > clip.duration + 0.5:
         warnings.append(
             f"Features describe the {clip.duration:.0f} s from {clip.start:.1f} s on. "
-            "Set start for another stretch."
+            "Set start for another segment."
         )
     return clip

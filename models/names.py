@@ -1,18 +1,29 @@
 """The names that requests and results use. Standard library only, so `--help` stays quick."""
 
 from enum import StrEnum
+from typing import Any
+
+ALL_TASKS = "all"
 
 
 class Task(StrEnum):
-    """A question that a model answers."""
+    """A question about the audio. In a request, `all` stands for every one."""
 
+    # The table of tasks: each is the module of that name in `tasks`.
     GENRE = "genre"
     INSTRUMENT = "instrument"
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:
+        schema = handler(core_schema)
+        handler.resolve_ref_schema(schema)["enum"] = [*(task.value for task in cls), ALL_TASKS]
+        return schema
 
 
 class FeatureName(StrEnum):
     """A feature payload."""
 
+    # The table of payloads: each is the module of that name in `payloads`.
     SPECTRAL_CONTRAST = "spectral_contrast"
     MFCC = "mfcc"
     NMF_BASIS = "nmf_basis"

@@ -1,15 +1,33 @@
-"""What an analysis returns."""
+"""What an analysis returns. It has one field for each task."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from typing import TYPE_CHECKING, Any
 
+from pydantic import BaseModel, Field, create_model
+
+from earmark.models.names import Task
 from earmark.models.payloads import FeaturePayloads
+from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks.base import LabelScore, Row, Schema, Verdict
+from earmark.models.tasks.content import Content
+from earmark.models.tasks.genre import GenreAnswer
+from earmark.models.tasks.instrument import InstrumentAnswer
+from earmark.models.tasks.rounding import clock, percent
+
+__all__ = [
+    "AudioInfo",
+    "GenreAnswer",
+    "InstrumentAnswer",
+    "LabelScore",
+    "Result",
+    "TimelineWindow",
+    "Verdict",
+]
+
+# Stored results hold these; any other task's field is optional, since older ones lack it.
+_IN_EVERY_RESULT = (Task.GENRE, Task.INSTRUMENT)
 
 
-class _Schema(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-
-
-class AudioInfo(_Schema):
+class AudioInfo(Schema):
     """The audio that was found in the file."""
 
     duration: float = Field(description="True length in seconds, whatever the header claims.")
@@ -19,65 +37,95 @@ class AudioInfo(_Schema):
     codec: str = Field(description="Recognised by content.", examples=["mp3"])
 
 
-class LabelScore(_Schema):
-    """A label with its score."""
-
-    label: str = Field(description="The label, in lower snake case for shipped models.")
-    score: float = Field(ge=0, le=1, description="From 0 to 1.")
-
-
-class Verdict(_Schema):
-    """A model's best label, and how far to trust it."""
-
-    label: str = Field(description="The best label, given even when the model is unsure.")
-    confidence: float = Field(ge=0, le=1, description="Estimated chance that `label` is right.")
-    confident: bool = Field(
-        description="True above a threshold set so that 90% of held-out answers are right."
-    )
-
-
-class _Answer(Verdict):
-    in_scope: bool = Field(
-        description="False if the question does not fit the sound, such as a genre for speech or "
-        "one instrument for a band. `confidence` then means little, and `confident` is false."
-    )
-    scores: list[LabelScore] = Field(description="The `top_k` best labels, best first.")
-    model: str = Field(description="The model that answered.")
-    model_version: str = Field(description="Changes whenever the model's content does.")
-
-
-class GenreAnswer(_Answer):
-    """Which genre the audio is."""
-
-    styles: list[LabelScore] = Field(
-        description="Finer genres, each scored on its own. Empty for a model that cannot know."
-    )
-
-
-class InstrumentAnswer(_Answer):
-    """Which instrument plays alone or leads."""
-
-    family: str | None = Field(description="The label's family; null for a label of your own.")
-    present: list[LabelScore] = Field(
-        description="Instruments and voices heard in a mix. Empty for a model that cannot know."
-    )
-
-
-class TimelineWindow(_Schema):
-    """The labels of one window. Both are null where the window is silent."""
-
+class _Span(Schema):
     start: float = Field(description="Seconds from the beginning of the file.")
     end: float = Field(description="Seconds from the beginning of the file.")
-    genre: Verdict | None = Field(description="Null unless the task was asked for.")
-    instrument: Verdict | None = Field(description="Null unless the task was asked for.")
 
 
-class Result(_Schema):
+class _Sound(Schema):
+    audio: AudioInfo
+    content: Content | None = Field(default=None, description="Null unless a task was asked for.")
+
+
+def _with_tasks(base: type[Schema], schemas: dict[Task, type[BaseModel]]) -> type[Schema]:
+    about = "Null unless the task was asked for."
+    fields: dict[str, Any] = {
+        task.value: (
+            schema | None,
+            Field(... if task in _IN_EVERY_RESULT else None, description=about),
+        )
+        for task, schema in schemas.items()
+    }
+    return create_model(f"{base.__name__}WithTasks", __base__=base, **fields)
+
+
+if TYPE_CHECKING:  # hints for editors; a task that is not listed works all the same
+
+    class _Verdicts(_Span):
+        genre: Verdict | None
+        instrument: Verdict | None
+
+    class _Answers(_Sound):
+        genre: GenreAnswer | None
+        instrument: InstrumentAnswer | None
+
+        def __getattr__(self, task: str) -> Any: ...
+
+else:
+    _Verdicts = _with_tasks(_Span, {t: Verdict for t, q in QUESTIONS.items() if q.in_timeline})
+    _Answers = _with_tasks(_Sound, {task: q.schema for task, q in QUESTIONS.items()})
+
+
+class TimelineWindow(_Verdicts):
+    """The labels of one window. All are null where the window is silent."""
+
+    def verdicts(self) -> dict[Task, Verdict]:
+        """Return the verdicts that are not null."""
+        return {task: verdict for task in Task if (verdict := getattr(self, task, None))}
+
+
+class Result(_Answers):
     """Everything that was learned from one audio file."""
 
-    audio: AudioInfo
-    genre: GenreAnswer | None = Field(description="Null unless the task was asked for.")
-    instrument: InstrumentAnswer | None = Field(description="Null unless the task was asked for.")
     features: FeaturePayloads
     timeline: list[TimelineWindow] | None = Field(description="Null unless `timeline=true`.")
     warnings: list[str] = Field(description="What was skipped, repaired or is in doubt.")
+
+    def answers(self) -> dict[Task, Any]:
+        """Return the answer of each task that was asked for."""
+        return {task: answer for task in Task if (answer := getattr(self, task)) is not None}
+
+    def rows(self) -> list[Row]:
+        """Return the answers as lines for a person.
+
+        Speech or noise is named in place of answers that are not confident.
+        """
+        answers, rows = self.answers(), []
+        if self.content and self.content.label != "music":
+            name = "speech" if self.content.label == "speech" else "not music"
+            rows.append(Row("Content", f"{name} {percent(self.content.confidence)}", True))
+            answers = {t: a for t, a in answers.items() if getattr(a, "confident", True)}
+        return rows + [row for t, answer in answers.items() for row in QUESTIONS[t].rows(answer)]
+
+    def __repr__(self) -> str:
+        parts = [f"{clock(self.audio.duration)} {self.audio.codec}"]
+        for row in self.rows():
+            doubt = " (not sure)" if row.confident is False else ""
+            parts.append(f"{row.title.lower()}: {row.text}{doubt}")
+        if names := [name for name, payload in self.features if payload is not None]:
+            parts.append(f"features: {', '.join(names)}")
+        if self.timeline:
+            parts.append(f"timeline: {len(self.timeline)} windows")
+        if self.warnings:
+            parts.append(f"warnings: {len(self.warnings)}")
+        return f"<Result {' | '.join(parts)}>"
+
+    __str__ = __repr__
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _repr_html_(self) -> str:
+        from earmark.models.plots import result_html
+
+        return result_html(self)

@@ -18,15 +18,17 @@ class AnalysisSettings(BaseSettings):
     )
     cache_dir: Path = Field(
         default_factory=lambda: user_cache_path("earmark"),
-        description="The pretrained network, compiled code and training features. Safe to delete.",
+        description="Pretrained networks, compiled code and training features. Safe to delete.",
     )
     max_audio_seconds: float = Field(default=6 * 3600, gt=0, description="Longest audio accepted.")
     min_audio_seconds: float = Field(default=0.1, gt=0, description="Shortest audio accepted.")
-    auto_pull: bool = Field(
-        default=True, description="Download the pretrained network on first use."
+    auto_pull: bool = Field(default=True, description="Download pretrained networks on first use.")
+    network_files: Path | None = Field(
+        default=None,
+        description="A folder that is searched for a network's original file before any download.",
     )
 
-    @field_validator("data_dir", "cache_dir")
+    @field_validator("data_dir", "cache_dir", "network_files")
     @classmethod
-    def _absolute(cls, folder: Path) -> Path:
-        return folder.expanduser().absolute()
+    def _absolute(cls, folder: Path | None) -> Path | None:
+        return folder and folder.expanduser().absolute()

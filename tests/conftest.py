@@ -41,11 +41,11 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def network():
-    """Skip unless the pretrained network is installed, as `make test` arranges."""
-    from earmark.models.networks.install import network_installed
+    """Skip unless the pretrained networks are installed, as `make test` arranges."""
+    from earmark.models.networks.install import missing_networks, usual_networks
     from earmark.models.settings import AnalysisSettings
 
-    if not network_installed(AnalysisSettings()):
+    if missing_networks(usual_networks(), AnalysisSettings()):
         pytest.skip("no pretrained network: run `earmark models pull`")
 
 

@@ -49,7 +49,6 @@ def classify(
     Example: earmark classify song.mp3 --tasks genre --json
     """
     from earmark.app.cli._tables import print_result
-    from earmark.models.networks.install import ensure_network
     from earmark.models.options import ClassifyOptions
     from earmark.models.settings import AnalysisSettings
     from earmark.models.store.catalog import Catalog
@@ -66,9 +65,8 @@ def classify(
         timeline=timeline,
     )
     settings = AnalysisSettings()
-    ensure_network(settings)
-    for task in options.tasks:
-        Catalog(settings).choose(task, options.model_for(task))
+    Catalog(settings).fetch_networks(options)
+    Catalog(settings).chosen(options)
     failed = False
     for path in files:
         outcome = _analyse(path, options, settings)
@@ -98,15 +96,14 @@ def features(
 
     Example: earmark features song.mp3 --features matching_pursuit --atoms 500 --plot atoms.png
     """
-    from earmark.models.networks.install import ensure_network
     from earmark.models.options import FeatureOptions
     from earmark.models.settings import AnalysisSettings
+    from earmark.models.store.catalog import Catalog
 
     flags = {"features": features, "atoms": atoms, "start": start, "duration": duration}
     options = checked(FeatureOptions, **{**flags, **parse_assignments(assignments)})
     settings = AnalysisSettings()
-    if FeatureName.EMBEDDING in options.features:
-        ensure_network(settings)
+    Catalog(settings).fetch_networks(options)
     outcome = _analyse(file, options, settings)
     if isinstance(outcome, EarmarkError):
         print(f"{legible(file)}: {outcome.code}: {outcome.detail}", file=sys.stderr)

@@ -26,7 +26,6 @@ def list_models(as_json: AsJson = False) -> None:
 
     from earmark.app.cli._tables import console
     from earmark.models.names import Task
-    from earmark.models.networks.install import network_installed
     from earmark.models.settings import AnalysisSettings
     from earmark.models.store.catalog import Catalog
 
@@ -40,7 +39,7 @@ def list_models(as_json: AsJson = False) -> None:
     for card in catalog.cards():
         figure = next((f"{f.value:.1%} {f.name.replace('_', ' ')}" for f in card.figures), "")
         note = "default" if card.name in defaults else ""
-        if card.needs_network and not network_installed(settings):
+        if catalog.missing(card):
             note = "needs `models pull`"
         table.add_row(card.name, card.task, str(len(card.labels)), figure, note)
     console().print(table)
@@ -71,19 +70,36 @@ def show(name: Annotated[str, typer.Argument(help="A model.")], as_json: AsJson 
 
 @commands.command()
 def pull(
-    wheel: Annotated[
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NETWORK]...", help="Default: those of the default models."),
+    ] = None,
+    file: Annotated[
         Path | None,
-        typer.Option("--from", metavar="FILE", help="The musicnn 0.1.0 wheel, if you have it."),
+        typer.Option("--from", metavar="FILE", help="A network's original file, if you have it."),
     ] = None,
 ) -> None:
-    """Install the pretrained network that the fusion models need.
+    """Install the pretrained networks that the better models need.
 
     Example: earmark models pull --from musicnn-0.1.0-py3-none-any.whl
     """
-    from earmark.models.networks.install import network_intact, pull_network, weights_path
+    from earmark.app.cli._options import usage_error
+    from earmark.models.errors import EarmarkError
+    from earmark.models.networks import NETWORKS
+    from earmark.models.networks.install import network_of, pull_network, usual_networks
     from earmark.models.settings import AnalysisSettings
 
-    settings = AnalysisSettings()
-    if wheel or not network_intact(settings):
-        pull_network(settings, wheel)
-    print(f"The pretrained network is installed: {weights_path(settings)}")
+    names = [name.lower() for name in names or []]
+    if unknown := [name for name in names if name not in NETWORKS]:
+        raise usage_error(f"There is no network {unknown[0]!r}. Use: {', '.join(NETWORKS)}.")
+    settings, failed = AnalysisSettings(), False
+    for name in names or ([network_of(file).name] if file else usual_networks()):
+        network = NETWORKS[name]
+        try:
+            if file or not network.intact(settings):
+                pull_network(network, settings, file)
+            print(f"The pretrained network {name} is installed: {network.path(settings)}")
+        except EarmarkError as error:
+            print(f"earmark: {error.detail}", file=sys.stderr)
+            failed = True
+    raise typer.Exit(int(failed))

@@ -129,12 +129,12 @@ def _describe(
     *,
     training: bool = True,
 ) -> "Described":
-    from earmark.models.networks.install import ensure_network
+    from earmark.models.networks.install import ensure_networks
     from earmark.models.training.extraction import describe_all
     from earmark.models.training.lists import read_examples
     from earmark.models.training.train import FEWEST_CLIPS, rare_labels
 
-    if recipe.needs_network and not ensure_network(recipe.settings):
+    if not ensure_networks(recipe.settings, recipe.networks):
         raise usage_error(f"{recipe.name} needs the pretrained network: run `earmark models pull`.")
     if from_tags:
         from earmark.app.library.labels import examples_from_tags

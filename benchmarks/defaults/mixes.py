@@ -8,10 +8,12 @@ from sklearn.metrics import roc_auc_score
 from benchmarks.defaults.held_out import fitted
 from earmark.models.arrays import Array
 from earmark.models.audio.clip import Clip
-from earmark.models.networks.tags import tag_scores
+from earmark.models.names import Task
+from earmark.models.networks.musicnn.tags import tag_scores
 from earmark.models.store.catalog import Catalog
 from earmark.models.store.model import Model
-from earmark.models.tasks import _answers
+from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks.base import Hearing
 from earmark.models.tasks.labels import PRESENT
 from earmark.models.training.augmentation import phrases
 from earmark.models.training.augmentation.effects import RATE, unit_level
@@ -52,7 +54,10 @@ def report(corpus: Corpus) -> Iterator[str]:
         bag = fusion.recipe.extract(mix)
         truth.append({_HEARD_AS[label] for label in labels})
         scores.append(tag_scores("mtt", PRESENT, bag["tags"][0], fusion.recipe.settings))
-        listed.append({heard.label for heard in _answers.instrument(answering, [mix], 1).present})
+        hearing = Hearing([mix], answering.recipe.settings)
+        listed.append(
+            {h.label for h in QUESTIONS[Task.INSTRUMENT].answer(hearing, answering).present}
+        )
         led = Clip(phrases.over_backing(parts[0], np.sum(parts[1:], axis=0), _LEAD_DECIBELS), RATE)
         leads.append([model.label([led]) == labels[0] for model in models])
 

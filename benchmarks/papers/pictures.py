@@ -12,9 +12,8 @@ from benchmarks.papers.protocols import labels_of
 from benchmarks.papers.pursuit import SIX_GENRES
 from earmark.models.audio.recording import Recording
 from earmark.models.classifiers.fisher import LinearDiscriminant
-from earmark.models.extractors import extract_payloads
-from earmark.models.feature_parameters import FeatureParameters
 from earmark.models.names import FeatureName
+from earmark.models.payloads import FeatureParameters, extract_payloads
 from earmark.models.plots import draw_payloads
 from earmark.models.recipes import make_recipe
 from earmark.models.settings import AnalysisSettings

@@ -1,30 +1,70 @@
-"""The feature payloads' schemas. Pydantic only: the API process imports this package."""
+"""The feature payloads: for each member of `FeatureName`, a module that defines `PAYLOAD`.
 
-from pydantic import BaseModel, Field
+The API imports these modules for their schemas, so they import extractors and Matplotlib only
+when they build or draw.
+"""
 
-from earmark.models.payloads.embedding import EmbeddingPayload
-from earmark.models.payloads.pursuit import MatchingPursuitPayload
-from earmark.models.payloads.spectral import (
-    MfccPayload,
-    Mpeg7Payload,
-    NmfBasisPayload,
-    SpectralContrastPayload,
-)
-from earmark.models.payloads.wavelets import DwtEnergyPayload, WaveletRidgesPayload
+from collections.abc import Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel, Field, create_model
+
+from earmark.models.names import FeatureName
+from earmark.models.payloads.base import PayloadKind, PayloadParameters
+from earmark.models.settings import AnalysisSettings
+
+if TYPE_CHECKING:
+    from earmark.models.audio.clip import Clip
+
+PAYLOADS: dict[FeatureName, PayloadKind[Any, Any]] = {
+    name: import_module(f"{__name__}.{name}").PAYLOAD for name in FeatureName
+}
 
 
 def _absent(payload: object) -> bool:
     return payload is None
 
 
-class FeaturePayloads(BaseModel):
-    """The payloads that were asked for. The others are left out."""
+if TYPE_CHECKING:  # type checkers cannot see the fields that come from the table
 
-    spectral_contrast: SpectralContrastPayload | None = Field(default=None, exclude_if=_absent)
-    mfcc: MfccPayload | None = Field(default=None, exclude_if=_absent)
-    nmf_basis: NmfBasisPayload | None = Field(default=None, exclude_if=_absent)
-    matching_pursuit: MatchingPursuitPayload | None = Field(default=None, exclude_if=_absent)
-    wavelet_ridges: WaveletRidgesPayload | None = Field(default=None, exclude_if=_absent)
-    dwt_energy: DwtEnergyPayload | None = Field(default=None, exclude_if=_absent)
-    mpeg7: Mpeg7Payload | None = Field(default=None, exclude_if=_absent)
-    embedding: EmbeddingPayload | None = Field(default=None, exclude_if=_absent)
+    class FeatureParameters(PayloadParameters):
+        def __init__(self, **parameters: Any) -> None: ...
+        def __getattr__(self, parameter: str) -> Any: ...
+
+    class FeaturePayloads(BaseModel):
+        def __init__(self, **payloads: Any) -> None: ...
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    FeatureParameters = create_model(
+        "FeatureParameters",
+        __base__=PayloadParameters,
+        __doc__="The parameters of all the payloads.",
+        **{
+            name: (field.annotation, field)
+            for kind in PAYLOADS.values()
+            for name, field in kind.parameters.model_fields.items()
+        },
+    )
+    FeaturePayloads = create_model(
+        "FeaturePayloads",
+        __doc__="The payloads that were asked for. The others are left out.",
+        **{
+            name.value: (kind.schema | None, Field(default=None, exclude_if=_absent))
+            for name, kind in PAYLOADS.items()
+        },
+    )
+
+
+def extract_payloads(
+    clip: "Clip",
+    names: Sequence[FeatureName],
+    parameters: FeatureParameters,
+    settings: AnalysisSettings,
+) -> FeaturePayloads:
+    """Return the named payloads of a clip of 0.1 to 30 s. Their times are seconds in its file."""
+    wanted = dict.fromkeys(map(FeatureName, names))
+    return FeaturePayloads(
+        **{name.value: PAYLOADS[name].build(clip, parameters, settings) for name in wanted}
+    )

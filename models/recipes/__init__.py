@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import Any
 
-from pydantic import ValidationError
-
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.recipes.base import Recipe
 from earmark.models.settings import AnalysisSettings
@@ -22,27 +20,28 @@ RECIPES = {
     "instrument-nmf": "instrument_nmf:InstrumentNmf",
 }
 
+SCREENS = {
+    "_screen-fusion": "screen:NetworkScreen",
+    "_screen-classic": "screen:Screen",
+}
+"""Best first. Stored models name theirs, so a released screen never changes: add another."""
+
+
+def recipe_type(name: str) -> type[Recipe[Any]]:
+    """Return the class of a recipe or a screen."""
+    found: type[Recipe[Any]] = resolve_name(f"{__name__}.{(RECIPES | SCREENS)[name]}")
+    return found
+
 
 def make_recipe(
     name: str,
     parameters: Mapping[str, object] | None = None,
     settings: AnalysisSettings | None = None,
 ) -> Recipe[Any]:
-    """Return the named recipe, with `parameters` in place of its defaults."""
+    """Return the named recipe's latest version, with `parameters` in place of its defaults."""
     if name not in RECIPES:
         raise EarmarkError(
             ErrorCode.INVALID_REQUEST,
             f"There is no recipe '{name}'. Choose one of: {', '.join(RECIPES)}.",
         )
-    recipe_type: type[Recipe[Any]] = resolve_name(f"{__name__}.{RECIPES[name]}")
-    try:
-        return recipe_type(settings, **(parameters or {}))
-    except ValidationError as error:
-        faults = "; ".join(
-            f"{'.'.join(map(str, fault['loc'])) or 'parameters'}: {fault['msg']}"
-            for fault in error.errors()
-        )
-        known = ", ".join(recipe_type.parameter_type.model_fields)
-        raise EarmarkError(
-            ErrorCode.INVALID_REQUEST, f"{name} cannot use this ({faults}). It takes: {known}."
-        ) from None
+    return recipe_type(name)(settings, **(parameters or {}))

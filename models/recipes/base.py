@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.audio.clip import Clip
+from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
 from earmark.models.settings import AnalysisSettings
 
@@ -41,20 +42,48 @@ class Recipe(ABC, Generic[P]):
     task: ClassVar[Task]
     description: ClassVar[str]
     limits: ClassVar[tuple[str, ...]] = ()
-    needs_network: ClassVar[bool] = False
 
-    version: ClassVar[int] = 1
-    """Cached features and stored models name this. Raise it when `extract` or the arrays change
-    their meaning, and keep the old behaviour for the models that users have stored."""
+    networks: ClassVar[tuple[str, ...]] = ()
+    """The pretrained networks that it and its screen run."""
+
+    screen: str | None = "_screen-classic"
+    """The screen that newly trained models get. A stored model keeps the one on its card."""
+
+    versions: ClassVar[tuple[int, ...]] = (1,)
+    """The versions that it can run; training uses the last. Add one when `extract` or the arrays
+    change their meaning, and keep the old behaviour under `self.version`, the stored card's."""
 
     feature_parameters: ClassVar[tuple[str, ...]] = ()
     """The parameters that change what `extract` returns; the feature cache is keyed by them."""
 
     parameter_type: type[P]
 
-    def __init__(self, settings: AnalysisSettings | None = None, /, **parameters: object) -> None:
+    def __init__(
+        self,
+        settings: AnalysisSettings | None = None,
+        version: int | None = None,
+        /,
+        **parameters: object,
+    ) -> None:
         self.settings = settings or AnalysisSettings()
-        self.parameters = self.parameter_type.model_validate(parameters)
+        self.version = self.versions[-1] if version is None else version
+        try:
+            self.parameters = self.parameter_type.model_validate(parameters)
+        except ValidationError as error:
+            faults = "; ".join(
+                f"{'.'.join(map(str, fault['loc'])) or 'parameters'}: {fault['msg']}"
+                for fault in error.errors()
+            )
+            known = ", ".join(self.parameter_type.model_fields)
+            raise EarmarkError(
+                ErrorCode.INVALID_REQUEST,
+                f"{self.name} cannot use this ({faults}). It takes: {known}.",
+            ) from None
+
+    @property
+    def needs_network(self) -> bool:
+        """Whether it runs any pretrained network."""
+        return bool(self.networks)
 
     @abstractmethod
     def extract(self, clip: Clip) -> Bag:

@@ -14,8 +14,8 @@ from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.audio.clip import Clip
 from earmark.models.features.families import segments_of
 from earmark.models.features.log_mel import spectra_of
-from earmark.models.networks.listening import listen
-from earmark.models.networks.tags import tag_members, tag_scores
+from earmark.models.networks.musicnn.listening import listen
+from earmark.models.networks.musicnn.tags import tag_members, tag_scores
 from earmark.models.recipes.balance import stacked_rows
 from earmark.models.recipes.base import TrainingSet
 from earmark.models.recipes.genre_classic import GenreClassicParameters, _GenreDiscriminant
@@ -59,7 +59,8 @@ class GenreFusion(_GenreDiscriminant[GenreFusionParameters]):
         "The songs that the MSD network was trained on may overlap GTZAN, and your own music.",
         "The network has no tag for classical, disco or reggae, so those rest on fewer examples.",
     )
-    needs_network = True
+    networks = ("musicnn",)
+    screen = "_screen-fusion"
     parameter_type = GenreFusionParameters
 
     def extract(self, clip: Clip) -> Bag:

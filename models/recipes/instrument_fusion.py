@@ -4,8 +4,8 @@ import numpy as np
 
 from earmark.models.arrays import Bag
 from earmark.models.audio.clip import Clip
-from earmark.models.networks.listening import listen
-from earmark.models.networks.tags import tag_scores
+from earmark.models.networks.musicnn.listening import listen
+from earmark.models.networks.musicnn.tags import tag_scores
 from earmark.models.recipes.instrument_classic import InstrumentClassic
 from earmark.models.tasks.labels import PRESENT
 
@@ -30,7 +30,8 @@ class InstrumentFusion(InstrumentClassic):
         "tag for brass, reeds or bass.",
         "The songs that the networks were trained on may overlap GTZAN and Emotify.",
     )
-    needs_network = True
+    networks = ("musicnn",)
+    screen = "_screen-fusion"
     _patches = slice(None)
 
     def extract(self, clip: Clip) -> Bag:

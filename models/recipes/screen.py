@@ -6,7 +6,6 @@ small model of its own tells a band, a solo, a single note, speech and other sou
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,16 @@ from earmark.models.audio.clip import Clip
 from earmark.models.classifiers.perceptron import Perceptron, log_probabilities
 from earmark.models.features.families import EVERY_SECOND, describe_stretches, patches_of
 from earmark.models.names import Task
-from earmark.models.networks.listening import listen
+from earmark.models.networks.musicnn.listening import listen
 from earmark.models.recipes.balance import stacked_rows
 from earmark.models.recipes.base import Recipe, RecipeParameters, TrainingSet
+from earmark.models.settings import AnalysisSettings
 from earmark.models.store.artifact import read_artifact
+from earmark.models.store.cards import ModelCard
 from earmark.models.store.catalog import SHIPPED
+from earmark.models.store.model import stored_recipe
+from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks._labelled import LabelledQuestion
 
 KINDS = ("band", "note", "other", "solo", "speech")
 
@@ -34,6 +38,7 @@ class Screen(Recipe[RecipeParameters]):
     task = Task.GENRE
     description = "Tells a band, a solo, a single note, speech and other sounds apart."
     parameter_type = RecipeParameters
+    screen = None
 
     def extract(self, clip: Clip) -> Bag:
         values = describe_stretches(clip.derive(patches_of)[EVERY_SECOND], _FAMILIES)
@@ -49,7 +54,7 @@ class Screen(Recipe[RecipeParameters]):
 
     def kinds(self, bag: Bag) -> dict[str, float]:
         """Return each kind's probability, by the shipped screen."""
-        shares = np.exp(self.score(_arrays(SHIPPED / self.name), [bag])[0])
+        shares = np.exp(self.score(_stored(self.name)[1], [bag])[0])
         return dict(zip(KINDS, shares.tolist(), strict=True))
 
 
@@ -57,27 +62,31 @@ class NetworkScreen(Screen):
     """The kind of sound, with the MSD network's help."""
 
     name = "_screen-fusion"
-    needs_network = True
+    networks = ("musicnn",)
 
     def extract(self, clip: Clip) -> Bag:
         heard = listen(clip, "msd", self.settings).penultimate[EVERY_SECOND]
         return {"patches": np.hstack([super().extract(clip)["patches"], heard])}
 
 
+def load_screen(name: str, settings: AnalysisSettings) -> Screen:
+    """Return a shipped screen, at the version of its recipe that it was trained with."""
+    screen = stored_recipe(_stored(name)[0], settings)
+    assert isinstance(screen, Screen)
+    return screen
+
+
 def screen_for(recipe: Recipe[Any]) -> Screen:
-    """Return the best screen that needs no more than the recipe does."""
-    return (NetworkScreen if recipe.needs_network else Screen)(recipe.settings)
+    """Return the screen of a recipe that picks labels."""
+    return load_screen(recipe.screen or Screen.name, recipe.settings)
 
 
 def admits(kinds: Mapping[str, float], task: Task, label: str) -> bool:
-    """Return whether a sound of these kinds leaves room for a confident `label`."""
-    if task is Task.GENRE:
-        fitting = ["band", "solo"]
-    else:
-        fitting = ["solo", "note", "band", "speech"] if label == "voice" else ["solo", "note"]
-    return sum(kinds[kind] for kind in fitting) > 0.5
+    """Return whether a sound of these kinds leaves room for a confident `label` of the task."""
+    question = QUESTIONS[task]
+    return not isinstance(question, LabelledQuestion) or question.admits(kinds, label)
 
 
 @cache
-def _arrays(folder: Path) -> Arrays:
-    return read_artifact(folder)[1]
+def _stored(name: str) -> tuple[ModelCard, Arrays]:
+    return read_artifact(SHIPPED / name)

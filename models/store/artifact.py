@@ -28,11 +28,13 @@ _MAX_ARRAY_BYTES = 1 << 30
 _VERSION_DIGITS = 12
 # The prose and figures of a card may be edited; these decide the answers, so they may not.
 _SEALED = ("task", "recipe", "recipe_version", "parameters", "labels", "calibration")
+_SEALED_SINCE_FORMAT_2 = ("networks", "screen")
 
 
 def write_artifact(folder: Path, card: ModelCard, arrays: Arrays) -> ModelCard:
     """Store a model in place of any at `folder`, and return its card with checksum and version."""
     packed = _pack(arrays)
+    card = card.model_copy(update={"format_version": ARTIFACT_FORMAT})
     checksum = _checksum(card.model_dump(mode="json"), packed)
     card = card.model_copy(
         update={"name": folder.name, "checksum": checksum, "version": checksum[:_VERSION_DIGITS]}
@@ -111,7 +113,8 @@ def _read(folder: Path) -> tuple[ModelCard, bytes]:
 
 
 def _checksum(card: dict[str, object], packed: bytes) -> str:
-    sealed = json.dumps([card[field] for field in _SEALED], sort_keys=True)
+    fields = _SEALED if card["format_version"] == 1 else _SEALED + _SEALED_SINCE_FORMAT_2
+    sealed = json.dumps([card.get(field) for field in fields], sort_keys=True)
     return hashlib.sha256(sealed.encode() + packed).hexdigest()
 
 

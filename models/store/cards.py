@@ -1,19 +1,16 @@
 """The model card: all of an artifact but its arrays."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field, model_validator
 
 from earmark.models.names import Task
+from earmark.models.tasks.base import Schema
 
-ARTIFACT_FORMAT = 1
+ARTIFACT_FORMAT = 2
 
 ParameterValue = bool | int | float | str
 
 
-class _Schema(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-
-
-class DataCredit(_Schema):
+class DataCredit(Schema):
     """One source of training audio."""
 
     name: str = Field(description="The source's name in the training list.")
@@ -22,7 +19,7 @@ class DataCredit(_Schema):
     terms: str = Field(description="The terms under which it is offered.")
 
 
-class Figure(_Schema):
+class Figure(Schema):
     """A figure that was measured on clips which the model had not been fitted on."""
 
     name: str = Field(description="What was measured.", examples=["accuracy"])
@@ -32,7 +29,7 @@ class Figure(_Schema):
     protocol: str = Field(description="How those clips were kept apart from the training clips.")
 
 
-class Calibration(_Schema):
+class Calibration(Schema):
     """How raw scores become probabilities, learned from held-out predictions."""
 
     temperature: float = Field(gt=0, description="Raw scores are divided by this before softmax.")
@@ -46,11 +43,11 @@ class Calibration(_Schema):
     )
 
 
-class ModelCard(_Schema):
+class ModelCard(Schema):
     """What a model is, what it learned from and how good it is."""
 
     format_version: int = Field(description="The version of the artifact format.")
-    name: str = Field(description="What to pass as `genre_model` or `instrument_model`.")
+    name: str = Field(description="What to pass as its task's model, such as `genre_model`.")
     version: str = Field(description="The start of `checksum`; results quote it.")
     task: Task
     description: str = Field(description="The method, in a sentence.")
@@ -58,7 +55,15 @@ class ModelCard(_Schema):
     recipe_version: int = Field(description="The version of that recipe's features and arrays.")
     parameters: dict[str, ParameterValue] = Field(description="The recipe's parameters.")
     needs_network: bool = Field(description="Whether it needs `earmark models pull`.")
-    labels: list[str] = Field(min_length=2, description="The labels that it can give.")
+    networks: list[str] = Field(default=[], description="The pretrained networks that it needs.")
+    screen: str | None = Field(
+        default=None,
+        description="The model that withholds `confident` where the question does not fit the "
+        "sound. Null: none does.",
+    )
+    labels: list[str] = Field(
+        min_length=2, description="The labels that it can give, or the classes behind its number."
+    )
     spellings: dict[str, str] = Field(
         default={}, description="How the training library spelled each label; tags are written so."
     )
@@ -67,3 +72,13 @@ class ModelCard(_Schema):
     figures: list[Figure] = Field(description="Measured figures; the first is the headline.")
     limits: list[str] = Field(description="What it is known to get wrong.")
     checksum: str = Field(description="SHA-256 of the arrays and of the fields that answers use.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_format_1(cls, card: object) -> object:
+        """Format 1 knew one network, and chose the screen by whether the model needed it."""
+        if not isinstance(card, dict) or ("networks" in card and card.get("format_version") != 1):
+            return card
+        if card.get("needs_network"):
+            return card | {"networks": ["musicnn"], "screen": "_screen-fusion"}
+        return card | {"networks": [], "screen": "_screen-classic"}

@@ -10,7 +10,8 @@ import numpy as np
 
 from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.errors import EarmarkError
-from earmark.models.recipes import RECIPES, make_recipe
+from earmark.models.networks import NETWORKS
+from earmark.models.recipes import RECIPES, SCREENS, recipe_type
 from earmark.models.recipes.base import Recipe
 from earmark.models.settings import AnalysisSettings
 from earmark.models.store.artifact import damaged, read_artifact, too_new
@@ -41,27 +42,41 @@ class Model:
     def load(cls, folder: Path, settings: AnalysisSettings | None = None) -> "Model":
         """Open an artifact, or refuse it by name."""
         card, arrays = read_artifact(folder)
-        if card.recipe not in RECIPES:
-            raise too_new(card.name, f"its recipe {card.recipe!r} is unknown here")
-        try:
-            recipe = make_recipe(card.recipe, card.parameters, settings)
-        except EarmarkError as error:
-            raise too_new(card.name, error.detail.rstrip(".")) from None
-        if card.recipe_version > recipe.version:
-            raise too_new(card.name, f"it uses version {card.recipe_version} of {card.recipe}")
-        return cls(card, recipe, arrays)
+        return cls(card, stored_recipe(card, settings), arrays)
 
-    def probabilities(self, bags: Sequence[Bag]) -> Array:
-        """Return calibrated probabilities, shaped (bags, labels)."""
+    def scores(self, bags: Sequence[Bag]) -> Array:
+        """Return the recipe's raw scores, one row for each bag."""
         try:
-            scores = np.asarray(self.recipe.score(self.arrays, bags), dtype=np.float64)
+            return np.asarray(self.recipe.score(self.arrays, bags), dtype=np.float64)
         except (KeyError, IndexError, ValueError, TypeError) as error:
             cause = f"its arrays do not fit its recipe ({error!r})"
             raise damaged(self.card.name, cause) from error
-        shares = softmax(scores / self.card.calibration.temperature)
+
+    def probabilities(self, bags: Sequence[Bag]) -> Array:
+        """Return calibrated probabilities, shaped (bags, labels), for a task that picks a label."""
+        shares = softmax(self.scores(bags) / self.card.calibration.temperature)
         if shares.shape != (len(bags), len(self.card.labels)) or not np.isfinite(shares).all():
             raise damaged(self.card.name, "its arrays do not give one score for each label")
         return shares
+
+
+def stored_recipe(card: ModelCard, settings: AnalysisSettings | None = None) -> Recipe[Any]:
+    """Return the recipe as it was when the card was written, or refuse a card from the future."""
+    if card.recipe not in RECIPES | SCREENS:
+        raise too_new(card.name, f"its recipe {card.recipe!r} is unknown here")
+    if card.screen not in (None, *SCREENS):
+        raise too_new(card.name, f"its screen {card.screen!r} is unknown here")
+    if unknown := [name for name in card.networks if name not in NETWORKS]:
+        raise too_new(card.name, f"its network {unknown[0]!r} is unknown here")
+    kind = recipe_type(card.recipe)
+    if card.recipe_version not in kind.versions:
+        raise too_new(card.name, f"it uses version {card.recipe_version} of {card.recipe}")
+    try:
+        recipe = kind(settings, card.recipe_version, **card.parameters)
+    except EarmarkError as error:
+        raise too_new(card.name, error.detail.rstrip(".")) from None
+    recipe.screen = card.screen
+    return recipe
 
 
 def load_cached(folder: Path, checksum: str, settings: AnalysisSettings) -> Model:

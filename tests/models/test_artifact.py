@@ -8,10 +8,10 @@ import zipfile
 import numpy as np
 import pytest
 
-from earmark.models import artifact
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
 from earmark.models.recipes import RECIPES
+from earmark.models.store import artifact
 from earmark.models.store.artifact import read_artifact, write_artifact
 from earmark.models.store.catalog import SHIPPED, Catalog
 from earmark.models.store.model import Model
@@ -54,7 +54,7 @@ def test_a_failed_write_leaves_the_old_model(mine):
 
 
 def test_a_newer_format_is_refused(mine):
-    edit_card(mine, format_version=2, labels="something else")
+    edit_card(mine, format_version=99, labels="something else")
     assert "newer Earmark" in refusal(mine)
 
 

@@ -8,11 +8,9 @@ from matplotlib.image import imread
 from pydantic import ValidationError
 
 from earmark.models.audio.clip import Clip
-from earmark.models.extractors import BUILDERS, extract_payloads
-from earmark.models.feature_parameters import FeatureParameters
 from earmark.models.features.pursuit import gabor_atom
 from earmark.models.names import FeatureName
-from earmark.models.payloads import FeaturePayloads
+from earmark.models.payloads import PAYLOADS, FeatureParameters, FeaturePayloads, extract_payloads
 from earmark.models.payloads.embedding import EmbeddingPayload, NetworkOutput
 from earmark.models.plots import draw_payloads, plot_payloads
 from earmark.models.settings import AnalysisSettings
@@ -33,7 +31,7 @@ def payloads():
 
 
 def test_every_feature_has_a_builder_and_a_place_in_the_schema():
-    assert set(BUILDERS) == set(FeaturePayloads.model_fields) == set(FeatureName)
+    assert set(PAYLOADS) == set(FeaturePayloads.model_fields) == set(FeatureName)
 
 
 def test_absent_payloads_are_left_out_and_the_schema_stays_typed(payloads):
@@ -134,12 +132,12 @@ def test_each_payload_gets_its_own_panel(payloads, tmp_path):
 @pytest.mark.parametrize(
     ("modules", "heavy"),
     [
-        (["payloads", "feature_parameters"], ["numpy"]),
-        (["extractors", "builders.spectral", "builders.wavelets"], ["numba"]),
+        (["options", "results", "store.catalog", "plots"], ["numba", "scipy", "av"]),
+        (["analysis", "features.contrast", "features.mpeg7", "features.ridges"], ["numba"]),
         (["features.nmf_basis", "features.pursuit"], []),
     ],
 )
 def test_imports_stay_light(modules, heavy):
-    code = f"import sys, {', '.join(f'models.{name}' for name in modules)}; print(*sys.modules)"
+    code = f"import sys, earmark.models.{', earmark.models.'.join(modules)}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not set(loaded) & {"sklearn", "scipy.signal", "scipy.stats", "matplotlib", *heavy}

@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 
 from earmark.models.audio.clip import Clip
-from earmark.models.networks.forward import load_network
-from earmark.models.networks.listening import listen
+from earmark.models.networks.musicnn.forward import load_network
+from earmark.models.networks.musicnn.listening import listen
 from earmark.models.settings import AnalysisSettings
 from earmark.models.tasks.labels import PRESENT
 from earmark.models.training.augmentation.effects import RATE, recorded_elsewhere

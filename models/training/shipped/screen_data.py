@@ -11,8 +11,8 @@ import numpy as np
 from earmark.models.arrays import Array
 from earmark.models.audio.clip import Clip
 from earmark.models.errors import EarmarkError
-from earmark.models.networks.forward import load_network
-from earmark.models.networks.listening import listen
+from earmark.models.networks.musicnn.forward import load_network
+from earmark.models.networks.musicnn.listening import listen
 from earmark.models.settings import AnalysisSettings
 from earmark.models.training.augmentation import noises
 from earmark.models.training.augmentation.effects import (

@@ -9,10 +9,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.models.audio.recording import Recording
 from earmark.models.features.log_mel import centred_power, mel_bands
-from earmark.models.networks.forward import load_network
-from earmark.models.networks.install import weights_path
-from earmark.models.networks.listening import network_input
-from earmark.models.networks.payload import embedding_payload
+from earmark.models.networks.musicnn import NETWORK
+from earmark.models.networks.musicnn.forward import load_network
+from earmark.models.networks.musicnn.listening import network_input
+from earmark.models.payloads import FeatureParameters, extract_payloads
 from earmark.models.settings import AnalysisSettings
 from tests.sounds import melody
 
@@ -24,7 +24,8 @@ def test_tags_match_musicnn_on_tensorflow(real_data, name):
     reference = json.loads((real_data / "reference" / "musicnn-output.json").read_text())
     reference = reference[f"{name.upper()}_musicnn"]
     clip = Recording(real_data / "reference" / "excerpt-16k.wav").read()
-    output = getattr(embedding_payload(clip, AnalysisSettings()), name)
+    payloads = extract_payloads(clip, ["embedding"], FeatureParameters(), AnalysisSettings())
+    output = getattr(payloads.embedding, name)
     assert output.tags == reference["tags"]
     np.testing.assert_allclose(output.taggram, reference["taggram"], atol=2e-4)
     # The reference repeats the first patch's inner layers for the second, so only the first counts.
@@ -71,7 +72,7 @@ def test_the_fast_path_agrees_with_the_obvious_one(name, sound):
         melody(3, 16000) if sound == "melody" else np.random.default_rng(0).normal(0, 0.3, 48000)
     )
     patch = network_input(mel_bands(centred_power(samples))[:187])
-    with np.load(weights_path(AnalysisSettings())) as stored:
+    with np.load(NETWORK.path(AnalysisSettings())) as stored:
         weights = {key[4:]: stored[key] for key in stored if key.startswith(name)}
     fast = load_network(name, AnalysisSettings())(patch[None]).tags[0]
     np.testing.assert_allclose(fast, obvious_tags(weights, patch), atol=2e-4)

@@ -4,7 +4,6 @@ A patch of 187 × 96 log-mel values meets five banks of filters, each pooled ove
 convolutions in time follow, all layers are pooled over time, and two dense layers give the tags.
 """
 
-import zipfile
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -13,8 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.models.arrays import Array, Arrays
-from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.networks.install import weights_path
+from earmark.models.networks.musicnn import NETWORK
 from earmark.models.settings import AnalysisSettings
 
 BANDS = 96
@@ -90,7 +88,7 @@ class _TempoBank:
         return peaks
 
 
-class Network:
+class Musicnn:
     """One network, built from its checkpoint's arrays."""
 
     def __init__(self, weights: Arrays) -> None:
@@ -164,19 +162,11 @@ class Network:
         return np.stack([stacked.max(axis=0), stacked.mean(axis=0)])
 
 
-def load_network(name: str, settings: AnalysisSettings) -> Network:
+def load_network(name: str, settings: AnalysisSettings) -> Musicnn:
     """Return the network `msd` or `mtt`, built once in each process."""
-    return _load(weights_path(settings), name)
+    return _load(NETWORK.path(settings), name)
 
 
 @lru_cache(maxsize=4)
-def _load(path: Path, name: str) -> Network:
-    try:
-        with np.load(path) as stored:
-            own = [key for key in stored.files if key.startswith(f"{name}/")]
-            return Network({key.partition("/")[2]: stored[key] for key in own})
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
-        raise EarmarkError(
-            ErrorCode.UNKNOWN_MODEL,
-            "The pretrained network is not installed, or is damaged. Run `earmark models pull`.",
-        ) from None
+def _load(path: Path, name: str) -> Musicnn:
+    return Musicnn(NETWORK.read(path, f"{name}/"))

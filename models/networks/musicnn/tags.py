@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from earmark.models.arrays import Array
-from earmark.models.networks.forward import load_network
+from earmark.models.networks.musicnn.forward import load_network
 from earmark.models.settings import AnalysisSettings
 
 

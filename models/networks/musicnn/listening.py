@@ -5,7 +5,7 @@ import numpy as np
 from earmark.models.arrays import Array
 from earmark.models.audio.clip import Clip
 from earmark.models.features.log_mel import FRAME, PATCH_FRAMES, spectra_of
-from earmark.models.networks.forward import Activations, load_network
+from earmark.models.networks.musicnn.forward import Activations, load_network
 from earmark.models.settings import AnalysisSettings
 
 # The networks learned from finished recordings, so every patch is brought to such a level.

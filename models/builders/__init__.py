@@ -1,1 +1,0 @@
-"""From a clip to each feature payload. Private: call `models.extractors.extract_payloads`."""

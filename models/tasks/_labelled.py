@@ -1,0 +1,131 @@
+"""What the tasks share whose answer is one of a model's labels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+from pydantic import Field
+
+from earmark.models.tasks.base import Hearing, LabelScore, Question, Row, Verdict
+from earmark.models.tasks.rounding import percent
+
+if TYPE_CHECKING:
+    from earmark.models.arrays import Bag
+    from earmark.models.store.model import Model
+
+_DIGITS = 4
+
+
+class LabelledAnswer(Verdict):
+    """The best of a model's labels, with the others' scores."""
+
+    in_scope: bool = Field(
+        description="False if the question does not fit the sound, such as a genre for speech or "
+        "one instrument for a band. `confidence` then means little, and `confident` is false."
+    )
+    doubt: str | None = Field(
+        default=None, description="Why the answer is not `confident`, in a sentence; else null."
+    )
+    scores: list[LabelScore] = Field(description="The `top_k` best labels, best first.")
+    model: str = Field(description="The model that answered.")
+    model_version: str = Field(description="Changes whenever the model's content does.")
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """What a model and its screen make of a recording."""
+
+    model: "Model"
+    bag: "Bag"
+    scores: list[LabelScore]
+    """Of every label, best first."""
+    kinds: Mapping[str, float]
+    misfit: str | None
+    """Why the question does not fit the sound, whatever the scores."""
+
+    @property
+    def best(self) -> LabelScore:
+        """The label with the highest score."""
+        return self.scores[0]
+
+    def doubt(self) -> str | None:
+        """Return why the best label is not confident, or None if it is."""
+        threshold = self.model.card.calibration.threshold
+        if self.misfit:
+            return self.misfit
+        if threshold is None:
+            return "This model is not right often enough to be sure of any answer."
+        if self.best.score >= threshold:
+            return None
+        return f"It takes {percent(threshold)} for nine such answers in ten to be right."
+
+    def fields(self, top_k: int) -> dict[str, Any]:
+        """Return the fields of a `LabelledAnswer`."""
+        doubt = self.doubt()
+        return {
+            "label": self.best.label,
+            "confidence": self.best.score,
+            "confident": doubt is None,
+            "in_scope": self.misfit is None,
+            "doubt": doubt,
+            "scores": self.scores[:top_k],
+            "model": self.model.card.name,
+            "model_version": self.model.card.version,
+        }
+
+
+L = TypeVar("L", bound=LabelledAnswer)
+
+
+class LabelledQuestion(Question[L]):
+    """A task whose models give a probability for each label, and which users can train."""
+
+    noun: ClassVar[str]
+    """What is being named, as in "the genre means little"."""
+    expects: ClassVar[str] = "a piece of music"
+    shortest_seconds: ClassVar[float] = 0.0
+
+    def fitting_kinds(self, label: str) -> tuple[str, ...]:
+        """Return the kinds of sound for which `label` can be confident."""
+        return "band", "solo"
+
+    def admits(self, kinds: Mapping[str, float], label: str) -> bool:
+        """Return whether a sound of these kinds leaves room for a confident `label`."""
+        return sum(kinds[kind] for kind in self.fitting_kinds(label)) > 0.5
+
+    def judge(self, hearing: Hearing, model: "Model | None") -> Judgement:
+        """Run the model and its screen."""
+        assert model
+        bag, screen = model.recipe.describe(hearing.windows), model.card.screen
+        scores = ranked(dict(zip(model.card.labels, model.probabilities([bag])[0], strict=True)))
+        kinds, label, misfit = hearing.kinds(screen) if screen else {}, scores[0].label, None
+        if label not in model.card.calibration.unscreened:
+            # A codec may trim a few frames from a clip that was just long enough.
+            if hearing.seconds < self.shortest_seconds - 0.1:
+                misfit = (
+                    f"Less than {self.shortest_seconds:g} s of audio is too little to be sure of "
+                    f"a {self.noun}."
+                )
+            elif kinds and not self.admits(kinds, label):
+                misfit = (
+                    f"This does not sound like {self.expects}, so the {self.noun} means little."
+                )
+        return Judgement(model, bag, scores, kinds, misfit)
+
+    def rows(self, answer: L) -> list[Row]:
+        others = listed([score for score in answer.scores[1:] if score.score >= 0.01])
+        text = f"{answer.label} {percent(answer.confidence)}"
+        return [Row(self.noun.capitalize(), text, answer.confident, others and f"then {others}")]
+
+
+def ranked(scores: Mapping[str, float]) -> list[LabelScore]:
+    """Return the scores rounded, best first."""
+    return [
+        LabelScore(label=label, score=round(float(score), _DIGITS))
+        for label, score in sorted(scores.items(), key=lambda item: -item[1])
+    ]
+
+
+def listed(scores: Sequence[LabelScore]) -> str:
+    """Return labels with their percentages, as one line."""
+    return ", ".join(f"{score.label} {percent(score.score)}" for score in scores)
