@@ -23,9 +23,9 @@ def calibrate(scores: Array, targets: Array, folds: Array | None = None) -> Cali
     `folds` numbers the clips that were held out together, and whose errors are thus related.
     """
     known = np.isfinite(scores[np.arange(len(targets)), targets])
-    temperature = _temperature(scores[known], targets[known]) if known.any() else 1.0
+    temperature = fit_temperature(scores[known], targets[known]) if known.any() else 1.0
     shares = softmax(scores / temperature)
-    threshold = _threshold(shares.max(axis=1), shares.argmax(axis=1) == targets, folds)
+    threshold = confident_threshold(shares.max(axis=1), shares.argmax(axis=1) == targets, folds)
     return Calibration(temperature=float(f"{temperature:.4g}"), threshold=threshold)
 
 
@@ -35,7 +35,7 @@ def calibration_error(confidence: Array, correct: Array) -> float:
     return float(np.abs(np.bincount(bins, confidence - correct)).sum() / len(confidence))
 
 
-def _temperature(scores: Array, targets: Array) -> float:
+def fit_temperature(scores: Array, targets: Array) -> float:
     """Minimise the Brier score, which a few wild misses cannot sway as they do the log loss."""
     # Platt's soft target: a small set without errors must not prove certainty.
     doubt = 1 / (len(targets) + 2)
@@ -49,7 +49,7 @@ def _temperature(scores: Array, targets: Array) -> float:
     return float(np.exp(minimize_scalar(loss, bounds=(best - 0.5, best + 0.5)).x))
 
 
-def _threshold(confidence: Array, correct: Array, folds: Array | None) -> float | None:
+def confident_threshold(confidence: Array, correct: Array, folds: Array | None) -> float | None:
     """Return the lowest confidence above which answers reach `PRECISION`.
 
     The lowest passing point is a lucky one, so it must pass with 95% confidence, by the standard

@@ -95,6 +95,8 @@ def store(
         recipe_version=recipe.version,
         parameters=recipe.parameters.model_dump(mode="json", exclude_none=True),
         needs_network=recipe.needs_network,
+        networks=list(recipe.networks),
+        screen=recipe.screen,
         labels=list(training_set.labels),
         spellings={e.label: e.extra["spelling"] for e in data.examples if e.extra.get("spelling")},
         calibration=calibration,
