@@ -12,7 +12,8 @@ from typing import Literal
 from earmark.models.audio import _signatures as signatures
 from earmark.models.audio._boxes import boxes_end
 from earmark.models.audio._bytes import FileBytes, Part
-from earmark.models.audio._reader import holds_audio
+from earmark.models.audio._reader import JOINED, holds_audio
+from earmark.models.audio._transport import transport_end
 
 _JUNK_SEARCH_BYTES = 16 << 20
 _MAX_CHUNKS = 1000
@@ -56,8 +57,13 @@ class Layout:
             return self._add(Part(start, self._wavpack_end(start), "wv"))
         if boxed_end := boxes_end(self._data, start, self._end):
             return self._add(Part(start, boxed_end))
-        whole = Part(start, self._before_last_tag(start, self._end))
-        if not self.parts and holds_audio(self._data, whole):
+        if stream_end := transport_end(self._data, start, self._end):
+            if self.parts or stream_end < self._end:
+                self.warnings.append(JOINED)
+            return self._add(Part(start, stream_end, "mpegts"))
+        rare = signatures.RARE_CONTAINER.match(head)
+        whole = Part(start, self._before_last_tag(start, self._end), rare and rare.lastgroup)
+        if (rare or not self.parts) and holds_audio(self._data, whole):
             return self._add(whole)
         return self._skip_junk(start)
 
@@ -75,6 +81,8 @@ class Layout:
             if past > position or signatures.bare_frames(data, position, self._end):
                 end = position
                 break
+        if not self.parts and (sync := signatures.first_sync(data, start, end)):
+            self._add(Part(sync[0], end, sync[1]))
         padding = end - start < 1 << 16 and not data.at(start, end - start).strip(b"\0")
         if not padding and signatures.before_tags(data, start, end) > start:
             self.warnings.append("Bytes that are not audio were skipped.")

@@ -12,25 +12,33 @@ from av.audio.stream import AudioStream
 from av.container import InputContainer
 from av.stream import Discard, Disposition
 
+from earmark.models.audio import _signatures as signatures
 from earmark.models.audio._bytes import FileBytes, Part, PartView
 from earmark.models.audio._mixdown import MonoBuffer
+from earmark.models.audio._signatures import BARE_DEMUXERS
 from earmark.models.audio.clip import Clip
 from earmark.models.errors import EarmarkError, ErrorCode
 
 # Only containers that hold their own audio: playlists and their like name other files or addresses.
 # Bare MP3 and AAC are absent, since almost any bytes pass FFmpeg's test for them.
 _DEMUXERS = (
-    "ac3,aiff,amr,ape,asf,au,avi,caf,dsf,dts,eac3,flac,flv,iff,matroska,mov,mpc,mpc8,mpeg,mpegts,"
-    "mxf,ogg,rm,shn,tak,tta,voc,w64,wav,wv"
+    "ac3,adx,aiff,amr,apac,ape,asf,ast,au,avi,avr,bfstm,bonk,brstm,caf,dsf,dss,dts,dtshd,dv,eac3,"
+    "epaf,flac,flv,hca,hcom,iamf,iff,ilbc,ircam,matroska,mlp,mmf,mov,mpc,mpc8,mpeg,mpegts,mxf,"
+    "nistsphere,nsv,nut,ogg,oma,osq,pvf,qcp,qoa,rka,rm,sds,shn,sox,spdif,swf,tak,truehd,tta,voc,"
+    "vqf,w64,wav,wavarc,wsd,wtv,wv,wve,xwma"
 )
 _RATES = range(1_000, 768_001)
+_DSD_RATES = range(1_000, 6_144_001)  # up to DSD1024, of which FFmpeg gives one sample for 8 bits
 _CHANNELS = range(1, 65)
 _PREROLL_SECONDS = 0.4  # lets a decoder settle after skipped packets
 _CLAIMS_PROVEN_SECONDS = 1.0
-_BARE = ("mp3", "aac")
 _MARK_SECONDS = 5.0
 _MAX_RESTARTS = 1000
+_SEARCH_AFTER_BYTES = 1 << 18
 _DAMAGED = "Damaged audio was skipped."
+_UNREAD = "Another file or stream is joined to this one, and was not read."
+
+JOINED = "The file joins several streams, which were read one after another."
 
 
 def open_part(data: FileBytes, part: Part) -> InputContainer:
@@ -108,7 +116,11 @@ class Reader:
         next_mark = (marks[-1][0] if marks else 0) + _MARK_SECONDS
         for packet, claim in self._packets:
             began = self.position
-            if began > next_mark and packet.pos and self._parts[self._part].demuxer in _BARE:
+            if (
+                began > next_mark
+                and packet.pos
+                and self._parts[self._part].demuxer in BARE_DEMUXERS
+            ):
                 marks.append((began, self._part, self._origin + packet.pos))
                 next_mark = began + _MARK_SECONDS
             proven = findings.trusted and findings.decoded >= _CLAIMS_PROVEN_SECONDS
@@ -172,7 +184,7 @@ class Reader:
         return frames
 
     def _note_format(self, rate: int, channels: int) -> None:
-        _check_format(rate, channels)
+        _check_format(rate, channels, self._findings.codec)
         self._findings.sample_rate, self._findings.channels = rate, channels
 
     def _demux(self, first: int = 0, byte: int = 0) -> Generator[tuple[Any, float], None, None]:
@@ -204,7 +216,7 @@ class Reader:
                 stream.discard = Discard.all
         context = chosen.codec_context
         if context.sample_rate and context.channels:
-            _check_format(context.sample_rate, context.channels)
+            _check_format(context.sample_rate, context.channels, context.name)
         self._findings.estimate = (container.duration or math.inf) / av.time_base
         context.thread_count = 1
         if context.name == "flac":  # left alone, it plays a damaged frame as noise
@@ -219,7 +231,7 @@ class Reader:
         # These demuxers drop damaged frames silently, but their exact time stamps show the hole.
         exact = part.demuxer in ("flac", "ogg")
         gap = (0.05 if exact else 0.5) / (tick or 1)
-        expected = None
+        expected = last = None
         for _ in range(_MAX_RESTARTS):
             try:
                 for packet in container.demux(stream):
@@ -227,6 +239,10 @@ class Reader:
                     drift = 0 if expected is None or stamp is None else stamp - expected
                     if drift > gap:
                         self._findings.warn(_DAMAGED)
+                    elif drift < -gap and part.demuxer == "mpegts":
+                        self._findings.warn(JOINED)
+                    if packet.pos:
+                        last = packet
                     if stamp is not None:
                         expected = stamp + ticks if ticks else None
                     elif not exact:
@@ -237,18 +253,31 @@ class Reader:
                     yield packet, max(0.0, ticks * tick)
                 break
             except IndexError:  # PyAV's answer to a stream that appears midway, once all is read
+                if part.demuxer == "mpegts":
+                    self._findings.warn(_UNREAD)
                 break
             except av.InvalidDataError:  # a demuxer looks only so far for its next packet
                 self._findings.warn(_DAMAGED)
+        if last is not None and last.pos and not exact and not part.patches:
+            self._look_after(part.start + last.pos + last.size, part.end)
         claimed, found = (stream.duration or 0) * tick, self.position - began
         if claimed > found + 1 + 0.01 * found and self._states_length(part):
             self._findings.warn(
                 "The header promises more audio than there is: the file may be cut off or damaged."
             )
 
+    def _look_after(self, start: int, end: int) -> None:
+        """Warn of a file behind the last packet, in a container whose end was not known."""
+        end = min(end, start + _SEARCH_AFTER_BYTES)
+        kinds = signatures.CONTAINER, signatures.RARE_CONTAINER, signatures.TRANSPORT
+        if (start < end and signatures.bare_frames(self._data, start, end)) or any(
+            next(self._data.search(kind, start, end), None) for kind in kinds
+        ):
+            self._findings.warn(_UNREAD)
+
     def _states_length(self, part: Part) -> bool:
         """Whether the length is the file's own claim, not FFmpeg's guess from the bit rate."""
-        if part.demuxer not in _BARE:
+        if part.demuxer not in BARE_DEMUXERS:
             return True
         head = self._data.at(part.start, 64)
         return any(marker in head for marker in (b"Xing", b"Info", b"VBRI"))
@@ -258,8 +287,11 @@ def _decoded_bytes(frames: list[AudioFrame]) -> int:
     return sum(frame.samples * frame.layout.nb_channels * frame.format.bytes for frame in frames)
 
 
-def _check_format(rate: int, channels: int) -> None:
-    if rate not in _RATES or channels not in _CHANNELS:
+def _check_format(rate: int, channels: int, codec: str) -> None:
+    if (
+        rate not in (_DSD_RATES if codec.startswith(("dsd", "dst")) else _RATES)
+        or channels not in _CHANNELS
+    ):
         raise EarmarkError(
             ErrorCode.UNDECODABLE_AUDIO,
             f"The file claims {channels} channels at {rate} Hz. Up to {_CHANNELS[-1]} channels "

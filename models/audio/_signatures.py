@@ -1,6 +1,7 @@
 """Recognising audio, tags and junk by their bytes."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -22,7 +23,25 @@ CAF = re.compile(rb"caff\x00\x01\x00\x00")
 WAVE64 = re.compile(rb"riff\x2e\x91\xcf\x11")
 _CONTAINERS = (FLAC, OGG_FIRST_PAGE, WAV, AIFF, AU, MP4, WAVPACK, WMA, MATROSKA, AVI, CAF, WAVE64)
 CONTAINER = re.compile(b"|".join(kind.pattern for kind in _CONTAINERS), re.DOTALL)
-FRAME_SYNC = re.compile(rb"\xff(?=[\xe2-\xfd])")
+# Each group is named for its demuxer. Where these containers end, only the demuxer can tell.
+RARE_CONTAINER = re.compile(
+    rb"(?P<tta>TTA1[\x01\x02]\x00)|(?P<ape>MAC .\x0f)|(?P<tak>tBaK\x01)|(?P<mpc8>MPCKSH)"
+    rb"|(?P<dsf>DSD \x1c\x00)",
+    re.DOTALL,
+)
+TRANSPORT = re.compile(rb"(?:\x47..[\x10-\xff].{184}){8}", re.DOTALL)
+FRAME_SYNC = re.compile(rb"\xff(?=[\xe2-\xfd]|[\xfe\xff][\x10-\xeb])|\x56(?=[\xe0-\xff])")
+BARE_DEMUXERS = ("mp3", "aac", "loas")
+"""The demuxers of frames without a container, which can be read from any frame on."""
+
+# Streams whose frames carry a long sync word: (demuxer, the word, its offset within a frame).
+_SYNC_WORDS = (
+    ("dts", re.compile(rb"\x7f\xfe\x80\x01|\xfe\x7f\x01\x80|\x1f\xff\xe8\x00|\xff\x1f\x00\xe8"), 0),
+    ("truehd", re.compile(rb"\xf8\x72\x6f\xba"), 4),
+    ("mlp", re.compile(rb"\xf8\x72\x6f\xbb"), 4),
+    ("flac", re.compile(rb"\xff[\xf8\xf9][\x10-\xfe](?=[\x02-\xae])"), 0),
+)
+_SYNC_SEARCH_BYTES = 1 << 18
 
 # Random bytes hold many single frame headers, but never this many in a row.
 _FRAMES_IN_A_ROW = 6
@@ -30,6 +49,8 @@ _FRAMES_IN_A_ROW = 6
 # kb/s by bit-rate index, keyed by (MPEG-1?, layer).
 _LOW_RATES = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 0)
 _BIT_RATES = {
+    (True, 1): (*range(0, 480, 32), 0),
+    (False, 1): (0, 32, 48, 56, 64, 80, 96, 112, 128, 144, 160, 176, 192, 224, 256, 0),
     (True, 2): (0, 32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 0),
     (True, 3): (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 0),
     (False, 2): _LOW_RATES,
@@ -40,15 +61,44 @@ _BIT_RATES = {
 def begins_file(data: FileBytes, start: int, end: int) -> bool:
     """Return whether an audio file, or the tag before one, begins at `start`."""
     head = data.at(start, 32)
-    return bool(CONTAINER.match(head) or ID3.match(head) or bare_frames(data, start, end))
+    if CONTAINER.match(head) or RARE_CONTAINER.match(head) or ID3.match(head):
+        return True
+    return bool(bare_frames(data, start, end) or transport_packet_size(data, start))
+
+
+def transport_packet_size(data: FileBytes, start: int) -> int | None:
+    """Return 188 if an MPEG transport stream begins at `start`, or 192 for Blu-ray's kind."""
+    head = data.at(start, 8 * 192)
+    for size in (188, 192):
+        syncs, controls = head[size - 188 :: size][:8], head[size - 185 :: size][:8]
+        # Each packet says that it has a payload or an adaptation field, which "GGGG" does not.
+        if syncs == b"\x47" * 8 and all(control & 0x30 for control in controls):
+            return size
+    return None
+
+
+def first_sync(data: FileBytes, start: int, end: int) -> tuple[int, str] | None:
+    """Return the first whole frame of a DTS, TrueHD, MLP or FLAC stream, and its demuxer."""
+    block = data.at(start, min(end - start, _SYNC_SEARCH_BYTES))
+    for demuxer, pattern, offset in _SYNC_WORDS:
+        matches = list(pattern.finditer(block, offset))
+        for word, count in Counter(match[0] for match in matches).most_common(1):
+            if count >= _FRAMES_IN_A_ROW:
+                return start + block.index(word, offset) - offset, demuxer
+    return None
 
 
 def bare_frames(data: FileBytes, start: int, end: int) -> str | None:
-    """Return `mp3` or `aac` if a run of such frames, with no container, begins at `start`."""
-    kind, position = None, start
+    """Return one of `BARE_DEMUXERS` if a run of its frames begins at `start`."""
+    kind, position, first = None, start, data.at(start, 4)
     for _ in range(_FRAMES_IN_A_ROW):
-        frame = _frame(data.at(position, 6))
+        frame = read_frame(header := data.at(position, 6))
         if frame is None or kind not in (None, frame[0]):
+            return None
+        # Quiet PCM is full of Layer I's sync word, so its frames must also agree in their format.
+        if first[1] & 0xE6 == 0xE6 and int.from_bytes(first) & 0xFFFC80 != (
+            int.from_bytes(header[:4]) & 0xFFFC80
+        ):
             return None
         kind = frame[0]
         position += frame[1]
@@ -57,19 +107,23 @@ def bare_frames(data: FileBytes, start: int, end: int) -> str | None:
     return kind
 
 
-def _frame(header: bytes) -> tuple[str, int] | None:
+def read_frame(header: bytes) -> tuple[str, int] | None:
+    """Return the demuxer and the length in bytes of the frame that begins with these 6 bytes."""
+    if len(header) == 6 and header[0] == 0x56 and header[1] >= 0xE0:
+        return "loas", 3 + (int.from_bytes(header[1:3]) & 0x1FFF)
     if len(header) < 6 or header[0] != 0xFF or header[1] < 0xE0:
         return None
     if header[1] & 0xF6 == 0xF0:
         length = int.from_bytes(header[3:6]) >> 5 & 0x1FFF
         return ("aac", length) if length > 7 else None
     version, layer, rate_index = header[1] >> 3 & 3, 4 - (header[1] >> 1 & 3), header[2] >> 2 & 3
-    if version == 1 or layer not in (2, 3) or rate_index == 3:
+    if version == 1 or layer == 4 or rate_index == 3:
         return None
     bit_rate = 1000 * _BIT_RATES[version == 3, layer][header[2] >> 4]
     rate = (44100, 48000, 32000)[rate_index] >> (2, 0, 1, 0)[version]
-    bytes_per_bit = 72 if layer == 3 and version != 3 else 144
-    return ("mp3", bytes_per_bit * bit_rate // rate + (header[2] >> 1 & 1)) if bit_rate else None
+    slots_per_bit = 12 if layer == 1 else 72 if layer == 3 and version != 3 else 144
+    slots = slots_per_bit * bit_rate // rate + (header[2] >> 1 & 1)
+    return ("mp3", slots * (4 if layer == 1 else 1)) if bit_rate else None
 
 
 def after_tags(data: FileBytes, start: int, end: int) -> int:

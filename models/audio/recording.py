@@ -1,4 +1,4 @@
-"""An audio file of any common format, read in stretches so that memory stays flat."""
+"""An audio file of any common format, read in segments so that memory stays flat."""
 
 import math
 import os
@@ -10,6 +10,8 @@ from pathlib import Path
 from earmark.models.audio._bytes import FileBytes
 from earmark.models.audio._layout import Layout
 from earmark.models.audio._reader import Findings, Reader
+from earmark.models.audio._refusals import no_audio, refuse_protected
+from earmark.models.audio._windows import SHORTEST_WINDOW, audible, loudness_of, with_fades_joined
 from earmark.models.audio.clip import Clip
 from earmark.models.errors import EarmarkError, ErrorCode
 
@@ -19,15 +21,46 @@ WHOLE_SECONDS = 40.0
 WINDOW_SECONDS = 10.0
 
 _MAX_TRACKS_TRIED = 8
-_SHORTEST_WINDOW = 3.0
-_QUIETEST_WINDOW = 10 ** (-40 / 20)  # relative to the loudest; below it lies hiss between pieces
 
 
 class Recording:
-    """The audio in a file, recognised by content.
+    """The audio in a file, recognised by its content and read on demand.
 
-    Raises `EarmarkError` when the file holds no audio or more than `max_seconds` of it, and
-    `OSError` when it cannot be read. `duration` is the true length, whatever the header claims.
+    Opening it counts the file's packets, and decodes it only if it lasts 40 s or less. No file
+    stays open between calls. All times are in seconds from the beginning of the audio.
+
+    Args:
+        path: A regular file in any format of docs/audio.md. Its name does not matter.
+        max_seconds: The longest audio to accept.
+
+    Attributes:
+        duration: The true length, whatever the header claims.
+        sample_rate: The file's rate in Hz. Clips keep it, up to 96 kHz.
+        channels: The file's number of channels. Clips are mixed down to one.
+        codec: FFmpeg's name for the codec, such as `mp3` or `pcm_s16le`.
+
+    Raises:
+        EarmarkError: `undecodable_audio`, with the cause, or `audio_too_long`.
+        OSError: The file cannot be read.
+
+    Example:
+        >>> import tempfile, wave
+        >>> import numpy as np
+        >>> tone = 9000 * np.sin(2 * np.pi * 440 * np.arange(62 * 8000) / 8000)
+        >>> folder = tempfile.TemporaryDirectory()
+        >>> with wave.open(f"{folder.name}/tone.wav", "wb") as file:
+        ...     file.setparams((1, 2, 8000, 0, "NONE", ""))
+        ...     file.writeframes(tone.astype("<i2").tobytes())
+        >>> recording = Recording(f"{folder.name}/tone.wav")
+        >>> round(recording.duration), recording.sample_rate, recording.codec
+        (62, 8000, 'pcm_s16le')
+        >>> recording.read(start=5, duration=2).samples.shape
+        (16000,)
+        >>> [round(window.duration) for window in recording.windows()]
+        [10, 10, 10, 10, 10, 12]
+        >>> [round(window.start, 2) for window in recording.excerpt()]
+        [2.75, 18.25, 33.75, 49.25]
+        >>> folder.cleanup()
     """
 
     def __init__(self, path: str | os.PathLike[str], *, max_seconds: float = 6 * 3600) -> None:
@@ -39,17 +72,14 @@ class Recording:
             raise EarmarkError(ErrorCode.UNDECODABLE_AUDIO, f"This is {kind}: name an audio file.")
         with self._path.open("rb") as file:
             data = FileBytes(file)
+            refuse_protected(data)
             self._layout = Layout(data)
         self._measure(track=0)
         if self._findings.tracks > 1:
             self._choose_track()
         if not self.duration:
-            cause = "holds no audio that can be decoded" if data.size else "is empty"
-            raise EarmarkError(
-                ErrorCode.UNDECODABLE_AUDIO,
-                f"The file {cause}. Send WAV, FLAC, MP3, Ogg, Opus, M4A, AIFF, AU, WMA, WavPack "
-                "or a video with sound.",
-            )
+            with self._path.open("rb") as file:
+                raise no_audio(FileBytes(file), self._layout.parts)
         self.sample_rate = self._findings.sample_rate
         self.channels = self._findings.channels
         self.codec = self._findings.codec
@@ -60,48 +90,65 @@ class Recording:
         return list(dict.fromkeys([*self._layout.warnings, *self._findings.warnings]))
 
     def span(self, start: float = 0.0, duration: float | None = None) -> float:
-        """Return how many seconds of the stretch exist."""
+        """Return how many seconds exist of the segment from `start` that lasts `duration`.
+
+        Here and in the other methods, a `duration` of None means up to the end.
+        """
         return max(0.0, min(self.duration - start, math.inf if duration is None else duration))
 
     def read(self, start: float = 0.0, duration: float | None = None) -> Clip:
-        """Return a stretch, which is empty past the end. All of it is held in memory."""
+        """Return the segment from `start` that lasts `duration`, as one clip in memory.
+
+        The clip is shorter where the audio ends first, and empty if `start` is past the end.
+        """
         span = self.span(start, duration)
-        clip = next(self.windows(start, span, seconds=span), None) if span else None
+        clip = next(self._grid(start, span, span), None)
         return clip or Clip.empty(self.sample_rate, start=start)
 
     def windows(
         self, start: float = 0.0, duration: float | None = None, *, seconds: float = WINDOW_SECONDS
     ) -> Iterator[Clip]:
-        """Yield consecutive windows of a stretch. A short rest joins the last window."""
-        span = self.span(start, duration)
-        if not span:
-            return
-        count = max(1, math.ceil((span - _SHORTEST_WINDOW) / seconds))
-        with self._reader() as reader:
-            for index in range(count):
-                first = start + index * seconds
-                last = start + span if index == count - 1 else first + seconds
-                if clip := self._stretch(reader, first, last):
-                    yield clip
+        """Yield the segment from `start` that lasts `duration`, as consecutive windows.
+
+        Windows last `seconds`, and no more than three are in memory at once. A remainder of up to
+        3 s joins the last window. So does the end of a fade, where it is all that a window would
+        hold: the window before it is then longer.
+        """
+        return with_fades_joined(self._grid(start, self.span(start, duration), seconds))
 
     def excerpt(self, start: float = 0.0, duration: float | None = None) -> list[Clip]:
-        """Return what stands for a stretch: all of a short one, else windows spread over it.
+        """Return the clips that stand for the segment from `start` that lasts `duration`.
 
-        Silence is passed over, and a stretch with nothing else raises `silent_audio`.
+        Up to 40 s, that is one clip with all of it. Beyond, it is four to eight windows of 10 s,
+        spread evenly over the sound: silence and faint hiss are passed over.
+
+        Raises:
+            EarmarkError: `silent_audio`, when the segment has no sound.
         """
         span = self.span(start, duration)
         if span <= WHOLE_SECONDS:
-            clips = _audible([self.read(start, duration)])
+            clips = [clip for clip in [self.read(start, duration)] if not clip.silent]
         else:
             count = _window_count(span)
             clips = self._sample(start, span, count)
-            if 2 * len(clips) <= count:
-                clips = self._search(start, span, count)
+            if 2 * sum(not clip.derive(loudness_of).hiss for clip in clips) <= count:
+                clips = self._search(start, span, count, clips)
         if not clips:
             raise EarmarkError(
                 ErrorCode.SILENT_AUDIO, "The audio is silent. Send a recording with sound in it."
             )
         return clips
+
+    def _grid(self, start: float, span: float, seconds: float) -> Iterator[Clip]:
+        if not span:
+            return
+        count = max(1, math.ceil((span - SHORTEST_WINDOW) / seconds))
+        with self._reader() as reader:
+            for index in range(count):
+                first = start + index * seconds
+                last = start + span if index == count - 1 else first + seconds
+                if clip := self._segment(reader, first, last):
+                    yield clip
 
     def _sample(self, start: float, span: float, count: int) -> list[Clip]:
         """Take the middle window of each of `count` equal shares, or the next with sound."""
@@ -110,24 +157,28 @@ class Recording:
             for index in range(count):
                 first = start + (index + 0.5) * share - WINDOW_SECONDS / 2
                 while first + WINDOW_SECONDS <= start + (index + 1) * share + 1e-6:
-                    clip = self._stretch(reader, first, first + WINDOW_SECONDS)
+                    clip = self._segment(reader, first, first + WINDOW_SECONDS)
                     if clip and not clip.silent:
                         clips.append(clip)
                         break
                     first += WINDOW_SECONDS
         return _audible(clips)
 
-    def _search(self, start: float, span: float, count: int) -> list[Clip]:
-        """Listen to all of a mostly silent stretch, and spread the windows over its sound."""
-        heard = [(c.start, c.duration, c.level) for c in self.windows(start, span) if not c.silent]
-        floor = _QUIETEST_WINDOW * max((level for *_, level in heard), default=0.0)
-        spans = [(first, first + length) for first, length, level in heard if level >= floor]
+    def _search(self, start: float, span: float, count: int, sampled: list[Clip]) -> list[Clip]:
+        """Read all of a segment that is mostly silence or hiss, and spread the windows anew."""
+        heard = [
+            (clip.start, clip.start + clip.duration, loudness_of(clip))
+            for clip in self._grid(start, span, WINDOW_SECONDS)
+        ]
+        spans = [heard[index][:2] for index in audible([loudness for *_, loudness in heard])]
+        if len(spans) == len(heard) and len(sampled) == count:  # it is all equally faint
+            return sampled
         count = min(count, len(spans))
         picks = [spans[int((index + 0.5) * len(spans) / count)] for index in range(count)]
         with self._reader() as reader:
-            return _audible([clip for pick in picks if (clip := self._stretch(reader, *pick))])
+            return _audible([clip for pick in picks if (clip := self._segment(reader, *pick))])
 
-    def _stretch(self, reader: Reader, start: float, end: float) -> Clip | None:
+    def _segment(self, reader: Reader, start: float, end: float) -> Clip | None:
         return self._whole.cut(start, end - start) if self._whole else reader.read(start, end)
 
     @contextmanager
@@ -167,7 +218,8 @@ class Recording:
         for track in range(min(count, _MAX_TRACKS_TRIED)):
             if track:
                 self._measure(track)
-            lengths.append(self.duration * any(not clip.silent for clip in self.windows()))
+            windows = self._grid(0, self.duration, WINDOW_SECONDS)
+            lengths.append(self.duration * any(not clip.silent for clip in windows))
         chosen = next(track for track, length in enumerate(lengths) if 2 * length >= max(lengths))
         self._measure(chosen)
         self._findings.warn(f"The file has {count} audio tracks, of which one was analysed.")
@@ -179,5 +231,4 @@ def _window_count(seconds: float) -> int:
 
 
 def _audible(clips: list[Clip]) -> list[Clip]:
-    floor = _QUIETEST_WINDOW * max((clip.level for clip in clips), default=0.0)
-    return [clip for clip in clips if not clip.silent and clip.level >= floor]
+    return [clips[index] for index in audible([clip.derive(loudness_of) for clip in clips])]

@@ -68,3 +68,44 @@ def test_rounded_packet_lengths_do_not_add_up_to_a_wrong_duration(tmp_path, kind
     plucks = melody(45, 22050, decay=60)  # attacks make Vorbis switch between its two block sizes
     path = write(tmp_path / "a", plucks, 22050, kind=kind, codec=codec)
     assert Recording(path).duration == pytest.approx(45, abs=0.08)
+
+
+@pytest.mark.parametrize("decibels", [-80, -60, -45])
+@pytest.mark.parametrize(("song", "gap"), [(20, 400), (60, 150)])
+def test_hiss_before_a_hidden_track_does_not_outvote_the_music(tmp_path, decibels, song, gap):
+    hiss = np.random.default_rng(0).normal(scale=10 ** (decibels / 20), size=gap * 4000)
+    music = melody(song, 4000, partials=3)
+    path = write(tmp_path / "a.wav", np.concatenate([music, hiss, music]), 4000)
+    windows = Recording(path).excerpt()
+    assert len(windows) >= 3
+    assert all(w.start < song or w.start + w.duration > song + gap for w in windows)
+
+
+def test_soft_music_is_not_taken_for_hiss(tmp_path):
+    samples = melody(120, 4000, partials=3)
+    samples[30 * 4000 :] *= 10 ** (-28 / 20)
+    windows = Recording(write(tmp_path / "a.wav", samples, 4000)).excerpt()
+    assert [window.start for window in windows] == pytest.approx([10, 40, 70, 100])
+
+
+@pytest.mark.parametrize(
+    ("after", "edges"),
+    [
+        ("fade, then 4 s of silence", [0, 10, 25]),
+        ("fade, then 19 s of silence", [0, 10, 21, 30, 40]),
+        ("5 s of softer music", [0, 10, 20, 25]),
+        ("5 s of silence", [0, 10, 20, 25]),
+    ],
+)
+def test_a_fading_last_second_gets_no_window_of_its_own(tmp_path, after, edges):
+    fade = tone(440, 1, RATE) * np.linspace(1, 0, RATE)
+    rest = {
+        "fade, then 4 s of silence": np.pad(fade, (0, 4 * RATE)),
+        "fade, then 19 s of silence": np.pad(fade, (0, 19 * RATE)),
+        "5 s of softer music": 0.1 * melody(5, RATE),
+        "5 s of silence": np.zeros(5 * RATE),
+    }[after]
+    samples = np.concatenate([melody(20, RATE), rest])
+    windows = list(Recording(write(tmp_path / "a.wav", samples, RATE)).windows())
+    assert [window.start for window in windows] == pytest.approx(edges[:-1])
+    np.testing.assert_allclose(np.concatenate([w.samples for w in windows]), samples, atol=1e-4)
