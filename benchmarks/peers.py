@@ -57,9 +57,8 @@ work = MusicExtractor()
 )
 
 
-@contextmanager
-def running(peer: Peer, folder: Path, audio: Path) -> Iterator[Callable[[], float]]:
-    """Start the peer, installing it under `folder` the first time, and yield its timer."""
+def interpreter(peer: Peer, folder: Path) -> Path:
+    """Return the peer's Python, installing it under `folder` the first time."""
     home = folder / peer.name
     python, installed = home / "bin" / "python", home / "installed"
     if not installed.exists():
@@ -68,6 +67,13 @@ def running(peer: Peer, folder: Path, audio: Path) -> Iterator[Callable[[], floa
         for arguments in peer.installs:
             subprocess.run([python, "-m", "pip", "install", "--quiet", *arguments], check=True)
         installed.touch()
+    return python
+
+
+@contextmanager
+def running(peer: Peer, folder: Path, audio: Path) -> Iterator[Callable[[], float]]:
+    """Start the peer and yield its timer, which has it analyse `audio` once more."""
+    home, python = folder / peer.name, interpreter(peer, folder)
     with (
         (home / "log").open("w") as log,
         subprocess.Popen(

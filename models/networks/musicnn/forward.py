@@ -13,15 +13,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.models.arrays import Array, Arrays
 from earmark.models.networks.musicnn import NETWORK
+from earmark.models.networks.musicnn._banks import SPAN, TempoBank, TimbreBanks
 from earmark.models.settings import AnalysisSettings
 
-BANDS = 96
-_SPAN = 7  # frames under each timbre filter and each middle convolution
 _NORM_EPSILON = 1e-3  # TensorFlow's default
 
 # Weight decay left most front-end filters at almost zero: 89% in MSD and 63% in MTT. One whose
 # largest possible gain on to the next layers is below this is replaced by its constant output.
 _LEAST_GAIN = 2e-4
+_LEAST_MIDDLE_GAIN = 1e-6  # likewise for the middle layers; less is lost in float32 anyway
 
 
 @dataclass(frozen=True)
@@ -48,44 +48,35 @@ def _norm(weights: Arrays, index: int) -> tuple[Array, Array]:
     return scale, beta - mean * scale
 
 
-class _TimbreBank:
-    """Filters of 7 frames by many bands, slid along frequency in the Fourier domain."""
+class _Convolution:
+    """A convolution in time, its ReLU and its normalisation, without the constant channels.
 
-    def __init__(self, kernels: Array) -> None:
-        width = kernels.shape[1]
-        spectra = np.fft.rfft(kernels, BANDS, axis=1).conj().transpose(1, 0, 2)
-        real = np.concatenate([spectra.real, -spectra.imag], axis=1)
-        imaginary = np.concatenate([spectra.imag, spectra.real], axis=1)
-        self._weights = np.ascontiguousarray(np.stack([real, imaginary], axis=1), np.float32)
-        unit = np.eye(len(spectra))
-        inverse = np.stack([np.fft.irfft(unit), np.fft.irfft(1j * unit)], axis=1).reshape(-1, BANDS)
-        self._inverse = np.ascontiguousarray(inverse[:, : BANDS - width + 1].T, dtype=np.float32)
+    `live` marks the input channels that vary, and `resting` holds the values of the others. The
+    attributes of the same names say this of the output.
+    """
 
-    def peaks(self, patch: Array) -> Array:
-        spectra = np.fft.rfft(np.pad(patch, ((_SPAN // 2, _SPAN // 2), (0, 0)))).T
-        spans = sliding_window_view(spectra, _SPAN, axis=1)
-        stacked = np.ascontiguousarray(np.concatenate([spans.real, spans.imag], axis=2))[:, None]
-        peaks = []
-        for block in np.array_split(stacked, 3, axis=2):  # each block's products stay in cache
-            products = (block @ self._weights).reshape(self._inverse.shape[1], -1)
-            peaks.append((self._inverse @ products).max(axis=0).reshape(block.shape[2], -1))
-        return np.concatenate(peaks)
+    def __init__(self, weights: Arrays, index: int, live: Array, resting: Array) -> None:
+        kernel = _layer(weights, "conv2d", index, "kernel")[:, :, 0]
+        bias, (scale, shift) = _layer(weights, "conv2d", index, "bias"), _norm(weights, index + 1)
+        self.live: Array = np.abs(kernel).sum(axis=(0, 1)) * np.abs(scale) > _LEAST_MIDDLE_GAIN
+        self.resting: Array = np.maximum(bias, 0) * scale + shift
+        # Constant inputs become one channel of ones, which zero padding still cuts at the edges.
+        constant = np.einsum("c,scf->sf", resting * ~live, kernel)[:, None]
+        kernel = np.concatenate([kernel[:, live], constant], axis=1)[:, :, self.live]
+        self._weights = np.ascontiguousarray(kernel.reshape(-1, kernel.shape[2]))
+        self._after = bias[self.live], scale[self.live], shift[self.live]
 
-
-class _TempoBank:
-    """Filters of many frames by one band."""
-
-    def __init__(self, kernels: Array) -> None:
-        self._weights = np.ascontiguousarray(kernels[:, 0])
-
-    def peaks(self, patch: Array) -> Array:
-        length = len(self._weights)
-        padded = np.pad(patch, (((length - 1) // 2, length // 2), (0, 0)))
-        spans = sliding_window_view(padded, length, axis=0)
-        products = np.empty((BANDS, len(patch), self._weights.shape[1]), np.float32)
-        np.matmul(spans, self._weights, out=products.transpose(1, 0, 2))
-        peaks: Array = products.max(axis=0)
-        return peaks
+    def __call__(self, signal: Array) -> Array:
+        """Map the live input channels, shaped (frames, channels), to all output channels."""
+        frames, channels = signal.shape
+        padded = np.zeros((frames + SPAN - 1, channels + 1), np.float32)
+        inner = padded[SPAN // 2 : SPAN // 2 + frames]
+        inner[:, :-1], inner[:, -1] = signal, 1
+        spans = sliding_window_view(padded.ravel(), len(self._weights))[:: channels + 1]
+        bias, scale, shift = self._after
+        output = np.tile(self.resting, (frames, 1))
+        output[:, self.live] = np.maximum(spans.copy() @ self._weights + bias, 0) * scale + shift
+        return output
 
 
 class Musicnn:
@@ -94,11 +85,6 @@ class Musicnn:
     def __init__(self, weights: Arrays) -> None:
         self.tags: list[str] = weights["tags"].tolist()
         self._input_norm = _norm(weights, 0)
-        self._middle = [
-            (_layer(weights, "conv2d", i, "kernel")[:, :, 0], _layer(weights, "conv2d", i, "bias"))
-            for i in (5, 6, 7)
-        ]
-        self._middle_norms = [_norm(weights, index) for index in (6, 7, 8)]
         self._pool_norm, self._hidden_norm = _norm(weights, 9), _norm(weights, 10)
         self._hidden = weights["dense/kernel"], weights["dense/bias"]
         self._output = weights["dense_1/kernel"], weights["dense_1/bias"]
@@ -106,59 +92,62 @@ class Musicnn:
         kernels = [_layer(weights, "conv2d", index, "kernel")[:, :, 0] for index in range(5)]
         bias = np.concatenate([_layer(weights, "conv2d", index, "bias") for index in range(5)])
         scale, shift = np.concatenate([_norm(weights, index) for index in range(1, 6)], axis=1)
-        live = self._gains(kernels) * np.abs(scale) > _LEAST_GAIN
+        live = (
+            self._gains(kernels, _layer(weights, "conv2d", 5, "kernel")[:, :, 0]) * np.abs(scale)
+            > _LEAST_GAIN
+        )
         # A negative scale turns the maximum after it into a minimum before it: negate the filter.
         sign = np.where(scale < 0, -1, 1).astype(np.float32)
-        self._banks: list[_TimbreBank | _TempoBank] = []
-        first = 0
-        for index, kernel in enumerate(kernels):
+        banks, first = [], 0
+        for kernel in kernels:
             own = slice(first, first := first + kernel.shape[2])
-            bank = _TimbreBank if index < 2 else _TempoBank
-            self._banks.append(bank((kernel * sign[own])[:, :, live[own]]))
+            banks.append((kernel * sign[own])[:, :, live[own]])
+        self._banks: list[TimbreBanks | TempoBank] = [
+            TimbreBanks(banks[:2]),
+            *map(TempoBank, banks[2:]),
+        ]
         self._front = sign[live], bias[live], scale[live], shift[live]
         self._live = live
         self._resting = np.maximum(bias, 0) * scale + shift
-        # The dead channels become one channel of ones, which zero padding still cuts at the edges.
-        kernel, bias = self._middle[0]
-        constant = np.einsum("c,scf->sf", self._resting * ~live, kernel)[:, None]
-        self._middle[0] = np.concatenate([kernel[:, live], constant], axis=1), bias
+        one = _Convolution(weights, 5, live, self._resting)
+        two = _Convolution(weights, 6, one.live, one.resting)
+        three = _Convolution(weights, 7, np.ones_like(two.live), two.resting)
+        self._middle = one, two, three
 
-    def _gains(self, kernels: list[Array]) -> Array:
+    def _gains(self, kernels: list[Array], middle: Array) -> Array:
         own = np.concatenate([np.sqrt((kernel**2).sum(axis=(0, 1))) for kernel in kernels])
-        to_middle = np.sqrt((self._middle[0][0] ** 2).sum(axis=(0, 2)))
+        to_middle = np.sqrt((middle**2).sum(axis=(0, 2)))
         to_hidden = np.linalg.norm(self._hidden[0], axis=1) * np.abs(self._pool_norm[0])
         gains: Array = own * (to_middle + to_hidden.reshape(-1, 2).sum(axis=1)[: len(own)])
         return gains
 
     def __call__(self, patches: Array) -> Activations:
         """Run log-mel patches shaped (patches, frames, 96)."""
-        pooled = np.stack([self._pool(patch) for patch in patches.astype(np.float32)])
-        full = np.empty((len(patches), len(self._hidden[0]) // 2, 2), np.float32)
+        return self.finish(np.stack([self.pool(patch) for patch in patches]))
+
+    def finish(self, pooled: Array) -> Activations:
+        """Run the dense layers on the stacked results of `pool`."""
+        full = np.empty((len(pooled), len(self._hidden[0]) // 2, 2), np.float32)
         full[:, : len(self._live)] = self._resting[:, None]
         full[:, np.pad(self._live, (0, full.shape[1] - len(self._live)), constant_values=True)] = (
             pooled.transpose(0, 2, 1)
         )
-        flat = full.reshape(len(patches), -1) * self._pool_norm[0] + self._pool_norm[1]
+        flat = full.reshape(len(pooled), -1) * self._pool_norm[0] + self._pool_norm[1]
         hidden = np.maximum(flat @ self._hidden[0] + self._hidden[1], 0)
         hidden = hidden * self._hidden_norm[0] + self._hidden_norm[1]
         logits = hidden @ self._output[0] + self._output[1]
-        return Activations(
-            0.5 + 0.5 * np.tanh(logits / 2), hidden, pooled.reshape(len(patches), -1)
-        )
+        return Activations(0.5 + 0.5 * np.tanh(logits / 2), hidden, pooled.reshape(len(pooled), -1))
 
-    def _pool(self, patch: Array) -> Array:
-        patch = patch * self._input_norm[0] + self._input_norm[1]
+    def pool(self, patch: Array) -> Array:
+        """Run the convolutions on one patch: each live channel's maximum and mean over time."""
+        patch = patch.astype(np.float32) * self._input_norm[0] + self._input_norm[1]
         sign, bias, scale, shift = self._front
         peaks = np.concatenate([bank.peaks(patch) for bank in self._banks], axis=1)
-        layers = [np.maximum(peaks * sign + bias, 0) * scale + shift]
-        signal = np.pad(layers[0], ((0, 0), (0, 1)), constant_values=1)
-        for (kernel, bias), (scale, shift) in zip(self._middle, self._middle_norms, strict=True):
-            padded = np.pad(signal, ((_SPAN // 2, _SPAN // 2), (0, 0)))
-            summed = sum(padded[lag : lag + len(signal)] @ kernel[lag] for lag in range(_SPAN))
-            output = np.maximum(summed + bias, 0) * scale + shift
-            signal = output + signal if len(layers) > 1 else output
-            layers.append(signal)
-        stacked = np.concatenate(layers, axis=1)
+        one, two, three = self._middle
+        front = np.maximum(peaks * sign + bias, 0) * scale + shift
+        first = one(front)
+        second = two(first[:, one.live]) + first
+        stacked = np.concatenate([front, first, second, three(second) + second], axis=1)
         return np.stack([stacked.max(axis=0), stacked.mean(axis=0)])
 
 

@@ -1,4 +1,4 @@
-"""What the networks hear in a clip, whatever its gain."""
+"""Running a musicnn network on a clip, after normalising its level."""
 
 import numpy as np
 
@@ -19,23 +19,25 @@ def network_input(mel: Array) -> Array:
     return np.resize(compressed, (PATCH_FRAMES, mel.shape[1]))
 
 
-def listen(clip: Clip, name: str, settings: AnalysisSettings) -> Activations:
-    """Run the network `msd` or `mtt` on the clip's patches, once however many models ask."""
-    heard = clip.derive(_heard)
-    if name not in heard:
-        heard[name] = load_network(name, settings)(clip.derive(_patches))
-    return heard[name]
+def listen(
+    clip: Clip, name: str, settings: AnalysisSettings, *, patches: slice = slice(None)
+) -> Activations:
+    """Run the network `msd` or `mtt` on a clip's 3 s patches, after normalising each one's level.
+
+    `patches` selects among `spectra_of(clip).patches`, and must leave at least one. The result has
+    one row for each. A patch is run once, however many models ask for it.
+    """
+    spectra, network = clip.derive(spectra_of), load_network(name, settings)
+    pooled = clip.derive(_pooled).setdefault(name, {})
+    wanted = range(len(spectra.patches))[patches]
+    for index in wanted:
+        if index not in pooled:
+            frames = spectra.patches[index]
+            gain = _RMS**2 / (spectra.power[frames].mean() + 1e-12)
+            pooled[index] = network.pool(network_input(spectra.mel[frames] * gain))
+    return network.finish(np.stack([pooled[index] for index in wanted]))
 
 
-def _heard(clip: Clip) -> dict[str, Activations]:
+def _pooled(clip: Clip) -> dict[str, dict[int, Array]]:
+    """Each network's convolutional output so far, by patch."""
     return {}
-
-
-def _patches(clip: Clip) -> Array:
-    spectra = clip.derive(spectra_of)
-    return np.stack(
-        [
-            network_input(spectra.mel[patch] * (_RMS**2 / (spectra.power[patch].mean() + 1e-12)))
-            for patch in spectra.patches
-        ]
-    )
