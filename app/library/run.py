@@ -23,7 +23,8 @@ from earmark.app.library.walk import Kind, walk
 from earmark.models.networks.install import ensure_network
 from earmark.models.options import ClassifyOptions
 from earmark.models.settings import AnalysisSettings
-from earmark.models.tasks.labels import PRESENT, STYLES
+from earmark.models.tasks.instrument_labels import PRESENT
+from earmark.models.tasks.labels import STYLES
 
 _UPLOADS_AT_ONCE = 4
 

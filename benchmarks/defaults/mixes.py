@@ -14,7 +14,7 @@ from earmark.models.store.catalog import Catalog
 from earmark.models.store.model import Model
 from earmark.models.tasks import QUESTIONS
 from earmark.models.tasks.base import Hearing
-from earmark.models.tasks.labels import PRESENT
+from earmark.models.tasks.instrument_labels import MTT_TAGS
 from earmark.models.training.augmentation import phrases
 from earmark.models.training.augmentation.effects import RATE, unit_level
 from earmark.models.training.examples import Example
@@ -53,7 +53,7 @@ def report(corpus: Corpus) -> Iterator[str]:
         mix = Clip(np.sum(parts, axis=0), RATE)
         bag = fusion.recipe.extract(mix)
         truth.append({_HEARD_AS[label] for label in labels})
-        scores.append(tag_scores("mtt", PRESENT, bag["tags"][0], fusion.recipe.settings))
+        scores.append(tag_scores("mtt", MTT_TAGS, bag["tags"][0], fusion.recipe.settings))
         hearing = Hearing([mix], answering.recipe.settings)
         listed.append(
             {h.label for h in QUESTIONS[Task.INSTRUMENT].answer(hearing, answering).present}

@@ -6,6 +6,7 @@ from earmark.models.networks.base import Network
 
 _MODULES = [
     "musicnn",
+    "yamnet",
 ]
 
 NETWORKS: dict[str, Network] = {

@@ -7,7 +7,7 @@ from earmark.models.audio.clip import Clip
 from earmark.models.networks.musicnn.listening import listen
 from earmark.models.networks.musicnn.tags import tag_scores
 from earmark.models.recipes.instrument_classic import InstrumentClassic
-from earmark.models.tasks.labels import PRESENT
+from earmark.models.tasks.instrument_labels import MTT_TAGS
 
 _NETWORKS = ("mtt", "msd")
 
@@ -43,7 +43,7 @@ class InstrumentFusion(InstrumentClassic):
 
     def tags(self, bag: Bag) -> dict[str, float]:
         heard = np.quantile(bag["tags"], _PRESENT_QUANTILE, axis=0)
-        scores = tag_scores("mtt", PRESENT, heard, self.settings)
+        scores = tag_scores("mtt", MTT_TAGS, heard, self.settings)
         return {label: score for label, score in scores.items() if score >= _LEAST_PRESENT}
 
     def _columns(self) -> list[str]:

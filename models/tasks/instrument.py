@@ -6,7 +6,7 @@ from pydantic import Field
 
 from earmark.models.tasks._labelled import LabelledAnswer, LabelledQuestion, listed, ranked
 from earmark.models.tasks.base import Hearing, LabelScore, Row
-from earmark.models.tasks.labels import INSTRUMENT_FAMILY, PRESENT
+from earmark.models.tasks.instrument_labels import INSTRUMENT_FAMILY, MTT_TAGS
 
 if TYPE_CHECKING:
     from earmark.models.store.model import Model
@@ -40,7 +40,7 @@ class Instrument(LabelledQuestion[InstrumentAnswer]):
         judged = self.judge(hearing, model)
         label, kinds = judged.best.label, judged.kinds
         # The network has no tag for many instruments, and offers `guitar` for a lone trumpet.
-        untagged = label in INSTRUMENT_FAMILY and not any(name in label for name in PRESENT)
+        untagged = label in INSTRUMENT_FAMILY and not any(name in label for name in MTT_TAGS)
         alone = kinds["band"] < _SURELY_ALONE and judged.best.score > 0.5
         nothing = kinds["other"] > 0.5 or (alone and untagged)
         return InstrumentAnswer(

@@ -1,18 +1,7 @@
-"""The shipped labels: their spelling, and the instruments' families."""
+"""How labels are spelled."""
 
 import re
 import unicodedata
-
-_FAMILIES = {
-    "brass": ("french_horn", "trombone", "trumpet", "tuba"),
-    "guitar": ("acoustic_guitar", "electric_guitar"),
-    "keyboard": ("organ", "piano"),
-    "percussion": ("drums", "mallets"),
-    "strings": ("cello", "double_bass", "viola", "violin"),
-    "voice": ("voice",),
-    "woodwind": ("bassoon", "clarinet", "flute", "oboe", "saxophone"),
-}
-INSTRUMENT_FAMILY = {label: family for family, labels in _FAMILIES.items() for label in labels}
 
 STYLES = {
     "acoustic": ("acoustic",),
@@ -41,25 +30,6 @@ STYLES = {
     "soul": ("soul",),
 }
 """What `styles` can list, each with the MSD network's tags that stand for it."""
-
-PRESENT = {
-    "cello": ("cello",),
-    "choir": ("choir", "choral"),
-    "drums": ("drums", "beat", "beats"),
-    "female_voice": ("female", "woman", "female vocal", "female voice"),
-    "flute": ("flute",),
-    "guitar": ("guitar",),
-    "harp": ("harp",),
-    "harpsichord": ("harpsichord",),
-    "male_voice": ("male", "man", "male vocal", "male voice"),
-    "piano": ("piano",),
-    "sitar": ("sitar",),
-    "strings": ("strings",),
-    "synthesizer": ("synth",),
-    "violin": ("violin",),
-    "voice": ("vocal", "vocals", "singing", "voice", "opera", "female", "male", "choir"),
-}
-"""What `present` can list, each with the MTT network's tags that stand for it."""
 
 _SPELLINGS = {"hiphop": "Hip-Hop", "rnb": "R&B"}
 _ALIASES = {"hip_hop": "hiphop", "r_b": "rnb"}

@@ -10,8 +10,12 @@ from earmark.models.training.augmentation.effects import RATE, detuned, unit_lev
 
 SECONDS = 3.0
 
-RINGING = frozenset({"acoustic_guitar", "drums", "electric_guitar", "mallets", "piano"})
-CHORDAL = frozenset({"acoustic_guitar", "electric_guitar", "mallets", "organ", "piano"})
+_PLUCKED_OR_STRUCK = frozenset(
+    {"acoustic_guitar", "electric_guitar", "banjo", "harp", "mandolin", "ukulele"}
+    | {"electric_piano", "harpsichord", "mallets", "piano"}
+)
+RINGING = _PLUCKED_OR_STRUCK | {"drums", "sitar"}
+CHORDAL = _PLUCKED_OR_STRUCK | {"accordion", "brass", "choir", "organ", "strings", "synthesizer"}
 
 
 def note_number(name: str) -> int:

@@ -33,6 +33,26 @@ PROGRAMS: dict[str, tuple[tuple[int, int, int], ...]] = {
     "voice": ((52, 48, 79), (53, 48, 79)),
 }
 
+# What only `instrument-wide` learns: its further labels, sections, and instruments outside them.
+FURTHER_PROGRAMS: dict[str, tuple[tuple[int, int, int], ...]] = {
+    "accordion": ((21, 50, 86), (21, 50, 86), (23, 50, 86)),
+    "bagpipes": ((109, 67, 81),),
+    "banjo": ((105, 48, 81),),
+    "electric_bass": ((33, 28, 55), (33, 28, 55), (34, 28, 55), (35, 28, 58), (36, 28, 55)),
+    "electric_piano": ((4, 40, 88), (4, 40, 88), (5, 40, 88)),
+    "harmonica": ((22, 60, 91),),
+    "harp": ((46, 36, 96),),
+    "harpsichord": ((6, 36, 86),),
+    "sitar": ((104, 48, 77),),
+    "synthesizer": tuple((program, 40, 88) for program in (38, 62, 80, 81, 81, 84, 87, 89, 90, 95)),
+    "brass": ((61, 48, 79),),
+    "choir": ((52, 45, 79),),
+    "strings": ((48, 40, 88), (48, 40, 88), (49, 40, 88), (44, 40, 88)),
+    "unlisted": tuple(
+        (program, 57, 86) for program in (10, 15, 74, 75, 77, 78, 79, 106, 107, 108, 111, 114)
+    ),
+}
+
 _DRUMS = 9  # the MIDI channel
 _KIT = (36, 38, 42, 42, 42, 46, 51, 36, 38, 49, 45, 48, 41)
 _SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
@@ -42,13 +62,16 @@ _CENTS_PER_BEND = 200 / 8192
 
 def solo_part(label: str, random: np.random.Generator, *, one_note: bool) -> list[Event]:
     """Return a phrase, or one held note, for an instrument."""
-    program, low, high = PROGRAMS[label][random.integers(len(PROGRAMS[label]))]
+    programs = (PROGRAMS | FURTHER_PROGRAMS)[label]
+    program, low, high = programs[random.integers(len(programs))]
     if label == "drums":
         return _beat(program, random.uniform(0.11, 0.3), random)
     pace = 2 * SECONDS if one_note else np.exp(random.uniform(np.log(0.13), np.log(0.8)))
     chords = label in CHORDAL and not one_note and random.random() < 0.7
     events = _line(0, program, range(low, high + 1), pace, 4 if chords else 1, random)
-    if label not in CHORDAL:
+    if label == "bagpipes":
+        events += _note(0, 45, 80, 0, SECONDS) + _note(0, 57, 70, 0, SECONDS)  # the drones
+    elif label not in CHORDAL:
         depth = _VIBRATO_CENTS.get(label, 4) * random.random()
         rate, swell, phase = random.uniform(4.8, 6.8), random.uniform(0.2, 1), random.uniform(0, 7)
         drift = np.cumsum(random.normal(0, 1.5, 200))

@@ -14,7 +14,7 @@ from earmark.models.audio.clip import Clip
 from earmark.models.networks.musicnn.forward import load_network
 from earmark.models.networks.musicnn.listening import listen
 from earmark.models.settings import AnalysisSettings
-from earmark.models.tasks.labels import PRESENT
+from earmark.models.tasks.instrument_labels import MTT_TAGS
 from earmark.models.training.augmentation.effects import RATE, recorded_elsewhere
 from earmark.models.training.augmentation.phrases import SECONDS
 from earmark.models.training.examples import Example
@@ -65,7 +65,7 @@ def _excerpts(tracks: list[Example], random: np.random.Generator) -> Sounds:
 
 
 def _leader(tags: dict[str, float], track: Example) -> str | None:
-    voice = max(tags[name] for name in PRESENT["voice"])
+    voice = max(tags[name] for name in MTT_TAGS["voice"])
     if voice > 0.12:
         return "voice" if voice > 0.35 else None
     if track.group in _SAXOPHONISTS and max(tags["piano"], tags["guitar"], tags["drums"]) < 0.2:

@@ -91,15 +91,15 @@ def _speech(paths: list[Path], random: np.random.Generator) -> Sounds:
         path for path in paths if not any(word in path.name for word in ("beep", "tone", "monk"))
     ]
     for _ in range(_CLIPS_PER_SPEAKER):
-        spoken = np.zeros(0)
-        while len(spoken) < 2 * _LENGTH:
-            words = _spoken(paths[random.integers(len(paths))])
-            spoken = np.concatenate([spoken, words, np.zeros(random.integers(RATE // 6))])
-        samples = detuned(spoken[random.integers(_LENGTH // 2) :], random.uniform(-2.5, 2))
+        joined = np.zeros(0)
+        while len(joined) < 2 * _LENGTH:
+            words = spoken(paths[random.integers(len(paths))])
+            joined = np.concatenate([joined, words, np.zeros(random.integers(RATE // 6))])
+        samples = detuned(joined[random.integers(_LENGTH // 2) :], random.uniform(-2.5, 2))
         yield _perhaps_altered(samples[:_LENGTH], random), "speech", "speech"
 
 
-def _spoken(path: Path) -> Array:
+def spoken(path: Path) -> Array:
     """Return a recording without the silence around it."""
     if path.suffix == ".g722":  # raw, with nothing in it to be recognised by
         with av.open(str(path), format="g722") as file:
