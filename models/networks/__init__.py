@@ -7,6 +7,7 @@ from earmark.models.networks.base import Network
 _MODULES = [
     "musicnn",
     "yamnet",
+    "whisper",
 ]
 
 NETWORKS: dict[str, Network] = {
