@@ -1,7 +1,7 @@
 FROM python:3.11-slim AS build
 RUN python -m venv /opt/earmark
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt README.md earmark-old-names.pth ./
 COPY earmark earmark
 COPY app app
 COPY workers workers
@@ -17,7 +17,7 @@ ENV PATH=/opt/earmark/bin:$PATH \
     EARMARK_CACHE_DIR=/cache
 USER earmark
 WORKDIR /home/earmark
-# The network and the compiled code go into the image, so that a container starts offline.
+# The networks and the compiled code go into the image, so that a container starts offline.
 RUN earmark models pull \
     && python -c "from earmark.models.analysis import warm_up; warm_up()"
 VOLUME /data

@@ -1,9 +1,14 @@
 PYTHON ?= python3
 # The folder of labelled audio (genre/, instrument/, samples/, reference/).
 DATA ?= ../shared/data
+# The folder into which the clips of instrument/more.csv were gathered; see docs/instruments.md.
+GATHERED ?=
 BIN := .venv/bin
 
-.PHONY: serve test lint models papers figures bench soak sdk
+export EARMARK_NETWORK_FILES ?= $(abspath $(DATA))/networks
+WITH_GATHERED := $(if $(GATHERED),--gathered $(GATHERED))
+
+.PHONY: serve test lint models papers figures bench soak sdk floors
 
 serve: .venv/.run
 	exec $(BIN)/earmark serve $(ARGS)
@@ -18,13 +23,13 @@ lint: .venv/.dev
 	$(BIN)/mypy
 
 models: .venv/.dev
-	$(BIN)/python -m earmark.models.training.shipped $(DATA) $(ARGS)
+	$(BIN)/python -m earmark.models.training.shipped $(DATA) $(WITH_GATHERED) $(ARGS)
 
 papers: .venv/.dev
 	$(BIN)/python -m benchmarks.papers --data $(DATA) $(ARGS)
 
 figures: .venv/.dev
-	$(BIN)/python -m benchmarks.defaults --data $(DATA) $(ARGS)
+	$(BIN)/python -m benchmarks.defaults --data $(DATA) $(WITH_GATHERED) $(ARGS)
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks.speed --data $(DATA) $(ARGS)
@@ -34,6 +39,12 @@ soak: .venv/.dev
 
 sdk: .venv/.dev
 	PATH="$(abspath $(BIN)):$$PATH" sdk/generate
+
+# Installs the lowest version that pyproject.toml allows of each dependency, and serves one file.
+floors: .venv/.dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/floors
+	$(BIN)/uv pip install --quiet --python build/floors --resolution lowest-direct '.[s3]'
+	$(BIN)/python -m benchmarks.floors build/floors
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Earmark needs Python 3.11 or later: name one with PYTHON=.")'

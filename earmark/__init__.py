@@ -1,1 +1,33 @@
-"""Earmark says which genre a recording is and which instruments play."""
+"""Earmark says what a recording is: its genre, instruments, tempo, key and mood.
+
+`classify` answers those questions, and `features` returns what the extractors measure.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from earmark._calls import classify, features
+    from earmark.models.errors import EarmarkError
+    from earmark.models.results import Result
+
+__version__ = "0.2.0"
+__all__ = ["EarmarkError", "Result", "__version__", "classify", "features"]
+
+# Imported on first use, so that `earmark --help` loads neither NumPy nor pydantic.
+_HOMES = {
+    "classify": "earmark._calls",
+    "features": "earmark._calls",
+    "EarmarkError": "earmark.models.errors",
+    "Result": "earmark.models.results",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'earmark' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

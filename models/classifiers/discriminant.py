@@ -3,22 +3,25 @@
 import numpy as np
 
 from earmark.models.arrays import Array, Arrays
+from earmark.models.classifiers.light import LightClassifier
 
 _CLIP = 5.0  # standard deviations; a sound unlike any in training must not get extreme scores
 
 
-class ShrunkDiscriminant:
+class ShrunkDiscriminant(LightClassifier):
     """LDA on standardised features, with the covariance shrunk towards the identity.
 
     It has a closed form and does well from 20 recordings a class. scikit-learn's own takes no
-    sample weights. Classes count as equally likely, however many rows each has.
+    sample weights, and `fisher.LinearDiscriminant` is the papers' form, for few features. Classes
+    count as equally likely, however many rows each has.
     """
 
     def __init__(self, *, shrinkage: float = 0.3) -> None:
         self.shrinkage = shrinkage
 
     def fit(self, x: Array, y: Array, sample_weight: Array | None = None) -> "ShrunkDiscriminant":
-        """Learn from rows `x` and class indices `y`, which count from 0."""
+        """Learn from rows `x`, shaped (rows, values), and their classes `y`."""
+        self.classes_, y = np.unique(y, return_inverse=True)
         weights = np.ones(len(x)) if sample_weight is None else sample_weight
         weights = weights / weights.sum()
         mean = weights @ x
@@ -40,10 +43,8 @@ class ShrunkDiscriminant:
         """Return log-likelihoods up to a constant, shaped (rows, classes)."""
         return discriminants(self.arrays_, x)
 
-    def predict(self, x: Array) -> Array:
-        """Return each row's class index."""
-        classes: Array = self.decision_function(x).argmax(axis=1)
-        return classes
+    def _class_count(self) -> int:
+        return len(self.arrays_["offsets"])
 
 
 def discriminants(arrays: Arrays, x: Array) -> Array:

@@ -6,15 +6,16 @@ import numpy as np
 
 from earmark.models.arrays import Array, Arrays
 from earmark.models.classifiers.discriminant import standardised, standardiser
+from earmark.models.classifiers.light import LightClassifier
 
 _BATCH = 256
 
 
-class Perceptron:
+class Perceptron(LightClassifier):
     """A multi-layer perceptron, or with `hidden=()` a logistic regression.
 
     scikit-learn's own has no dropout, which is what makes a model hold on other people's
-    recordings, and importing it would double the command line's start-up time. Rows are drawn in
+    recordings. Rows are drawn in
     proportion to their weight, and the learning rate falls to zero over `steps` batches.
     """
 
@@ -40,12 +41,17 @@ class Perceptron:
         self.seed = seed
 
     def fit(self, x: Array, y: Array, sample_weight: Array | None = None) -> "Perceptron":
-        """Learn from rows `x` and class indices `y`, which count from 0."""
+        """Learn from rows `x` and classes `y`. Integers count from 0, and some may be absent."""
+        y = np.asarray(y)
+        if y.dtype.kind in "iu" and y.min() >= 0:
+            self.classes_ = np.arange(y.max() + 1)
+        else:
+            self.classes_, y = np.unique(y, return_inverse=True)
         random = np.random.default_rng(self.seed)
         mean, spread = x.mean(axis=0, dtype=np.float64), x.std(axis=0, dtype=np.float64)
         self.arrays_ = standardiser(mean, spread)
         x = standardised(self.arrays_, x)
-        classes = int(y.max()) + 1
+        classes = len(self.classes_)
         wanted = np.eye(classes, dtype=np.float32) * (1 - self.smoothing) + self.smoothing / classes
         values: list[Array] = []
         for inputs, outputs in pairwise((x.shape[1], *self.hidden, classes)):
@@ -68,10 +74,13 @@ class Perceptron:
         """Return log probabilities, shaped (rows, classes)."""
         return log_probabilities(self.arrays_, x)
 
-    def predict(self, x: Array) -> Array:
-        """Return each row's class index."""
-        classes: Array = self.predict_log_proba(x).argmax(axis=1)
-        return classes
+    def decision_function(self, x: Array) -> Array:
+        """Return log probabilities, shaped (rows, classes)."""
+        return self.predict_log_proba(x)
+
+    def _class_count(self) -> int:
+        layers = sum(name.startswith("bias") for name in self.arrays_)
+        return len(self.arrays_[f"bias{layers - 1}"])
 
     def _gradients(
         self, values: list[Array], x: Array, wanted: Array, random: np.random.Generator

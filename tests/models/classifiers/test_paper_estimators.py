@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from sklearn.base import clone
 from sklearn.datasets import load_iris
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.exceptions import NotFittedError
@@ -11,28 +12,40 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from earmark.models.classifiers import svm
+from earmark.models.classifiers.discriminant import ShrunkDiscriminant
 from earmark.models.classifiers.fisher import LinearDiscriminant
 from earmark.models.classifiers.mixture_classifier import MixtureClassifier
 from earmark.models.classifiers.nmf_classifier import NmfClassifier
+from earmark.models.classifiers.perceptron import Perceptron
 from earmark.models.classifiers.svm import OneAgainstAllSvm
 
 X, Y = load_iris(return_X_y=True)
 NAMES = np.array(["c", "a", "b"])[Y]
 ESTIMATORS = [LinearDiscriminant, MixtureClassifier, NmfClassifier, OneAgainstAllSvm]
+LIGHT = [Perceptron, ShrunkDiscriminant]
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", ESTIMATORS + LIGHT)
 def test_it_works_in_a_cross_validated_pipeline(estimator):
     assert cross_val_score(make_pipeline(StandardScaler(), estimator()), X, NAMES).mean() > 0.75
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", ESTIMATORS + LIGHT)
 def test_plain_arrays_give_the_same_answers(estimator):
     fitted = estimator().fit(X[::2], NAMES[::2])
     arrays = fitted.to_arrays()
     assert all(array.dtype.kind in "fi" for array in arrays.values())
     again = fitted.classes_[estimator.from_arrays(arrays).predict(X[1::2])]
     assert again.tolist() == fitted.predict(X[1::2]).tolist()
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS + LIGHT)
+def test_a_clone_has_the_same_parameters_and_nothing_learned(estimator):
+    name, value = next((n, v) for n, v in estimator().get_params().items() if type(v) is float)
+    fitted = estimator().set_params(**{name: value / 2}).fit(X, Y)
+    copy = clone(fitted)
+    assert copy.get_params() == estimator().get_params() | {name: value / 2}
+    assert not hasattr(copy, "classes_")
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
