@@ -203,7 +203,8 @@ def _timeline(
             if task in options.tasks and not window.silent:
                 verdicts[task] = QUESTIONS[task].verdict(hearing, models.get(task))
         start, end = round(window.start, 3), round(window.start + window.duration, 3)
-        timeline.append(TimelineWindow(start=start, end=end, **verdicts))
+        level: dict[str, Any] = {"level": round(window.level, 5)}
+        timeline.append(TimelineWindow(start=start, end=end, **level, **verdicts))
     return timeline
 
 
