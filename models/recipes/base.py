@@ -26,13 +26,21 @@ P = TypeVar("P", bound=RecipeParameters)
 
 @dataclass(frozen=True)
 class TrainingSet:
-    """Described recordings. `targets` index `labels`, and every label occurs at least once."""
+    """Described recordings. `targets` index `labels`, and every label occurs at least once.
+
+    A recipe that `learns_candidates` reads `candidates` in place of `targets`.
+    """
 
     bags: Sequence[Bag]
     targets: Array
     labels: Sequence[str]
     groups: Array
     sources: Array
+    candidates: Array | None = None
+    """Each recording's acceptable labels, as bools shaped (recordings, labels). None if every
+    recording has one."""
+    auxiliary: Array | None = None
+    """Which recordings come from another kind of collection than the model is meant for."""
 
 
 class Recipe(ABC, Generic[P]):
@@ -55,6 +63,9 @@ class Recipe(ABC, Generic[P]):
 
     feature_parameters: ClassVar[tuple[str, ...]] = ()
     """The parameters that change what `extract` returns; the feature cache is keyed by them."""
+
+    learns_candidates: ClassVar[bool] = False
+    """Whether `fit` takes several acceptable labels a recording. If not, training picks one."""
 
     parameter_type: type[P]
 

@@ -1,6 +1,6 @@
 """The model card: all of an artifact but its arrays."""
 
-from pydantic import Field, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from earmark.models.names import Task
 from earmark.models.tasks.base import Schema
@@ -40,6 +40,19 @@ class Calibration(Schema):
         default=[],
         description="Labels that may be confident on any kind of sound, since their own training "
         "clips are not music (for a genre) or not one instrument.",
+    )
+    label_temperatures: dict[str, PositiveFloat] = Field(
+        default={}, description="In place of `temperature`, where the label has the best score."
+    )
+    kind_temperatures: dict[str, PositiveFloat] = Field(
+        default={},
+        description="Temperatures for kinds of sound (note, solo, band), blended by the screen in "
+        "place of `temperature`.",
+    )
+    family_threshold: float | None = Field(
+        default=None,
+        description="The least `family_confidence` that counts as `family_confident`. Null: "
+        "`threshold`.",
     )
 
 

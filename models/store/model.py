@@ -25,6 +25,13 @@ def softmax(scores: Array) -> Array:
     return shares
 
 
+def calibrated(scores: Array, labels: Sequence[str], calibration: Calibration) -> Array:
+    """Return the probabilities of raw `scores`, both shaped (clips, labels)."""
+    own = calibration.label_temperatures
+    temperatures = np.array([own.get(label, calibration.temperature) for label in labels])
+    return softmax(scores / temperatures[scores.argmax(axis=1), None])
+
+
 def is_confident(confidence: Array, calibration: Calibration) -> Array:
     """Return which confidences reach the model's threshold."""
     return confidence >= (np.inf if calibration.threshold is None else calibration.threshold)
@@ -54,10 +61,10 @@ class Model:
 
     def probabilities(self, bags: Sequence[Bag]) -> Array:
         """Return calibrated probabilities, shaped (bags, labels), for a task that picks a label."""
-        shares = softmax(self.scores(bags) / self.card.calibration.temperature)
-        if shares.shape != (len(bags), len(self.card.labels)) or not np.isfinite(shares).all():
+        scores, labels = self.scores(bags), self.card.labels
+        if scores.shape != (len(bags), len(labels)) or not np.isfinite(scores.max(axis=1)).all():
             raise damaged(self.card.name, "its arrays do not give one score for each label")
-        return shares
+        return calibrated(scores, labels, self.card.calibration)
 
 
 def stored_recipe(card: ModelCard, settings: AnalysisSettings | None = None) -> Recipe[Any]:

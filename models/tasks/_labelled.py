@@ -10,7 +10,7 @@ from earmark.models.tasks.base import Hearing, LabelScore, Question, Row, Verdic
 from earmark.models.tasks.rounding import percent
 
 if TYPE_CHECKING:
-    from earmark.models.arrays import Bag
+    from earmark.models.arrays import Array, Bag
     from earmark.models.store.model import Model
 
 _DIGITS = 4
@@ -93,12 +93,18 @@ class LabelledQuestion(Question[L]):
         """Return whether a sound of these kinds leaves room for a confident `label`."""
         return sum(kinds[kind] for kind in self.fitting_kinds(label)) > 0.5
 
+    def shares(self, model: "Model", bag: "Bag", kinds: Mapping[str, float]) -> "Array":
+        """Return the calibrated probability of each of the model's labels."""
+        shares: Array = model.probabilities([bag])[0]
+        return shares
+
     def judge(self, hearing: Hearing, model: "Model | None") -> Judgement:
         """Run the model and its screen."""
         assert model
         bag, screen = model.recipe.describe(hearing.windows), model.card.screen
-        scores = ranked(dict(zip(model.card.labels, model.probabilities([bag])[0], strict=True)))
-        kinds, label, misfit = hearing.kinds(screen) if screen else {}, scores[0].label, None
+        kinds = hearing.kinds(screen) if screen else {}
+        scores = ranked(dict(zip(model.card.labels, self.shares(model, bag, kinds), strict=True)))
+        label, misfit = scores[0].label, None
         if label not in model.card.calibration.unscreened:
             # A codec may trim a few frames from a clip that was just long enough.
             if hearing.seconds < self.shortest_seconds - 0.1:
