@@ -20,6 +20,7 @@ class NmfFrontEnd(StrEnum):
     """The bands that NMF factorises."""
 
     LOG = "log"
+    BARK = "bark"
     PSYCHOACOUSTIC = "psychoacoustic"
 
 
@@ -33,14 +34,14 @@ class _Parameters(PayloadParameters):
     )
     nmf_front_end: NmfFrontEnd = Field(
         default=NmfFrontEnd.LOG,
-        description="nmf_basis: 56 log bands, or an ear model's 22 critical bands.",
+        description="nmf_basis: 56 log bands, 22 Bark bands, or those with an ear model.",
     )
 
 
 class NmfBasisPayload(Payload):
     """Each window's spectra as mixtures of a few bases (Holzapfel and Stylianou 2008)."""
 
-    front_end: str = Field(description="`log` or `psychoacoustic`.")
+    front_end: str = Field(description="`log`, `bark` or `psychoacoustic`.")
     rank: int = Field(description="Bases for each window. The strongest comes first.")
     iterations: int = Field(description="Iterations of the factorisation.")
     window_seconds: float = Field(description="The length of a window.")
