@@ -5,36 +5,64 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.papers import contrast, nmf_bases, nmf_classifier, pictures, pursuit, ridges
+from benchmarks.papers import (
+    contrast,
+    nmf_bases,
+    nmf_classifier,
+    pictures,
+    played_music,
+    pursuit,
+    reconstruction,
+    ridges,
+)
 from benchmarks.papers.corpus import Corpus
 from earmark.models.errors import EarmarkError
 
 PAPERS = {
-    "spectral-contrast": contrast.report,
-    "nmf-bases": nmf_bases.report,
-    "matching-pursuit": pursuit.report,
-    "wavelet-ridges": ridges.report,
-    "nmf-classifier": nmf_classifier.report,
+    "spectral-contrast": {"features": contrast.features},
+    "nmf-bases": {
+        "features": nmf_bases.features,
+        "gaussians": nmf_bases.gaussians,
+        "ica": reconstruction.errors,
+    },
+    "matching-pursuit": {"features": pursuit.features, "two-groups": pursuit.two_groups},
+    "wavelet-ridges": {
+        "features": ridges.features,
+        "pitch": ridges.pitch,
+        "played": played_music.transfer,
+    },
+    "nmf-classifier": {"variants": nmf_classifier.variants, "confusion": nmf_classifier.mistakes},
 }
+_EXPERIMENTS = {f"{paper}:{own}": run for paper in PAPERS for own, run in PAPERS[paper].items()}
 
 
 def main() -> None:
     """Print the tables as Markdown. Features are cached, so a second run only fits."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.papers", description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of real audio")
-    parser.add_argument("--only", choices=PAPERS, action="append", help="one paper; repeatable")
+    parser.add_argument(
+        "--more", type=Path, help="the gathered clips of instrument/more.csv, for played music"
+    )
+    parser.add_argument(
+        "--only",
+        choices=[*PAPERS, *_EXPERIMENTS],
+        action="append",
+        help="one paper, or one of its experiments; repeatable",
+    )
     parser.add_argument("--jobs", type=int, help="processes that extract features; default: all")
     parser.add_argument(
         "--pictures", type=Path, help="also draw the pages' pictures in this folder"
     )
     arguments = parser.parse_args()
-    corpus = Corpus(arguments.data, arguments.jobs)
+    corpus = Corpus(arguments.data, arguments.jobs, arguments.more)
     try:
         with threadpool_limits(1):
             for name in arguments.only or PAPERS:
-                for block in (f"## {name}", *PAPERS[name](corpus)):
-                    print(block, end="\n\n", flush=True)
-                if arguments.pictures:
+                print(f"## {name}", end="\n\n")
+                for run in PAPERS[name].values() if name in PAPERS else [_EXPERIMENTS[name]]:
+                    for block in run(corpus):
+                        print(block, end="\n\n", flush=True)
+                if arguments.pictures and name in PAPERS:
                     pictures.draw(name, corpus, arguments.pictures)
     except (EarmarkError, OSError) as error:
         parser.exit(1, f"{error}\n")

@@ -20,10 +20,14 @@ from earmark.models.training.lists import read_examples
 
 @dataclass(frozen=True)
 class Corpus:
-    """The data folder, and how many processes may extract features from it."""
+    """The data folder, and how many processes may extract features from it.
+
+    `more` is the folder into which the clips of `instrument/more.csv` were gathered.
+    """
 
     folder: Path
     jobs: int | None = None
+    more: Path | None = None
 
     @cached_property
     def gtzan(self) -> list[Example]:

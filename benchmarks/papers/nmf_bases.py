@@ -1,68 +1,77 @@
-"""Holzapfel and Stylianou 2008: NMF bases against MFCC, random bases and ICA."""
+"""Holzapfel and Stylianou 2008: NMF bases against MFCC and random bases."""
 
-import warnings
 from collections.abc import Iterator
 
-import numpy as np
-from sklearn.decomposition import FastICA
-from sklearn.exceptions import ConvergenceWarning
-
 from benchmarks.papers.corpus import Corpus
-from benchmarks.papers.protocols import UNSEEN_ARTISTS, accuracy, fit_folds, table, unseen_artists
-from earmark.models.arrays import Array
-from earmark.models.audio.recording import Recording
+from benchmarks.papers.protocols import (
+    UNSEEN_ARTISTS,
+    Folds,
+    accuracy,
+    confusion,
+    fit_folds,
+    table,
+    unseen_artists,
+)
 from earmark.models.classifiers.mixture_classifier import MixtureClassifier, stability
-from earmark.models.features import nmf_basis
 from earmark.models.names import SplitBy
 from earmark.models.recipes import make_recipe
+from earmark.models.training.extraction import Described
+
+_POWERS: dict[str, object] = {"exponent": 1, "iterations": 50}
+_MFCC: dict[str, object] = {"features": "mfcc", "max_rows": 24_000}
+_PAPER, _BASELINE = "**Paper's**: NMF of powers, log bands", "MFCC, 30 Gaussians"
 
 # Each variant's accuracy and stability in the paper, and its parameters.
 _VARIANTS: dict[str, tuple[str, str, dict[str, object]]] = {
+    _PAPER: ("74.0", "1.33", _POWERS),
+    "Bark bands only": ("72.8", "", {**_POWERS, "front_end": "bark"}),
+    "Outer ear, Bark bands and masking": ("68.1", "", {**_POWERS, "front_end": "psychoacoustic"}),
+    "Random bases": ("20.2", "", {**_POWERS, "features": "random"}),
+    _BASELINE: ("73.0", "0.89", {**_MFCC, "components": 30}),
     "**Default**: NMF of magnitudes, 15 iterations": ("", "", {}),
-    "NMF of powers, 50 iterations": ("74.0", "1.33", {"exponent": 1, "iterations": 50}),
-    "Psychoacoustic front end": ("68.1", "", {"front_end": "psychoacoustic"}),
-    "Random bases": ("20.2", "", {"features": "random"}),
-    "MFCC, 30 Gaussians": (
-        "73.0",
-        "0.89",
-        {"features": "mfcc", "components": 30, "max_rows": 24_000},
-    ),
 }
 
+# The paper's accuracy and stability by number of Gaussians, from its tables II and VI.
+_SWEEPS = {
+    ("NMF", _PAPER): {5: (71.7, 0.85), 10: (74.0, 1.33), 15: (73.9, 1.62), 20: (73.2, 1.53)},
+    ("MFCC", _BASELINE): {10: (70.3, 0.88), 20: (71.6, 0.86), 30: (73.0, 0.89), 40: (72.3, 0.92)},
+}
+_STABILITIES = ("Paper's stability", "Stability")
 
-def report(corpus: Corpus) -> Iterator[str]:
-    """Yield the table of accuracies and that of errors, each after a line on its protocol."""
-    recipes = {name: make_recipe("genre-nmf", own) for name, (*_, own) in _VARIANTS.items()}
-    rows = []
-    for name, data in corpus.describe_each(recipes, corpus.gtzan).items():
-        scored, folds = corpus.reported(data), fit_folds(recipes[name], data, SplitBy.RANDOM)
-        steady = stability([MixtureClassifier.from_arrays(model[0]) for model in folds.models])
-        published, published_stability, _ = _VARIANTS[name]
-        figures = [accuracy(folds.hits(scored)), *unseen_artists(recipes[name], data)]
-        rows.append([name, published, *figures, published_stability, f"{steady:.2f}"])
+
+def features(corpus: Corpus) -> Iterator[str]:
+    """Yield the accuracy and stability of each feature, and the confusion matrix."""
+    rows, answers = [], {}
+    for name, data in _describe(corpus).items():
+        published, published_stability, parameters = _VARIANTS[name]
+        recipe, scored = make_recipe("genre-nmf", parameters), corpus.reported(data)
+        folds = fit_folds(recipe, data, SplitBy.RANDOM)
+        answers[name] = folds.answers(scored)
+        figures = [accuracy(answers[name]), *unseen_artists(recipe, data)]
+        rows.append([name, published, *figures, published_stability, _stability(folds)])
     yield f"GTZAN, accuracy in percent. The random folds score {scored.sum()} clips."
-    stabilities = ("Paper's stability", "Stability")
-    yield table(["Features", "Paper", "Random 5-fold", *UNSEEN_ARTISTS, *stabilities], rows)
-
-    clips = (Recording(example.path).read(0, 30) for example in corpus.gtzan[::50])
-    spectrograms = [nmf_basis.band_spectrogram(clip.at(nmf_basis.SAMPLE_RATE)) for clip in clips]
-    yield (
-        f"Squared error of three components, in percent of the squared band powers; the mean of"
-        f" {len(spectrograms)} clips."
-    )
-    errors = []
-    for frames in (25, 75, 375, 1500):
-        windows = [nmf_basis.timbre_windows(bands, frames=frames) for bands in spectrograms]
-        nmf, ica = 100 * np.mean([_errors(own) for own in windows], axis=0)
-        errors.append([f"{frames / 50:g} s", f"{nmf:.1f}", f"{ica:.1f}"])
-    yield table(["Window", "NMF", "ICA"], errors)
+    yield table(["Features", "Paper", "Random 5-fold", *UNSEEN_ARTISTS, *_STABILITIES], rows)
+    yield "The paper's configuration, random 5-fold."
+    yield confusion(answers[_PAPER])
 
 
-def _errors(windows: Array) -> Array:
-    bases, activations = nmf_basis.nmf_bases(windows, iterations=200)
-    # The rotation that ICA iterates on leaves the error as it is, so few iterations will do.
-    ica = FastICA(3, max_iter=10, random_state=0)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        by_ica = [ica.inverse_transform(ica.fit_transform(w.T.astype(float))).T for w in windows]
-    models = (bases.transpose(0, 2, 1) @ activations, np.array(by_ica))
-    return np.array([np.sum((windows - model) ** 2) / np.sum(windows**2) for model in models])
+def gaussians(corpus: Corpus) -> Iterator[str]:
+    """Yield the paper's sweep over the size of the mixtures."""
+    described, rows = _describe(corpus), []
+    for (feature, name), sweep in _SWEEPS.items():
+        for count, (published, published_stability) in sweep.items():
+            recipe = make_recipe("genre-nmf", {**_VARIANTS[name][2], "components": count})
+            folds = fit_folds(recipe, described[name], SplitBy.RANDOM)
+            figure = accuracy(folds.answers(corpus.reported(described[name])))
+            rows.append([feature, count, published, figure, published_stability, _stability(folds)])
+    yield "The paper's configuration with each number of Gaussians that it reports for GTZAN."
+    yield table(["Features", "Gaussians", "Paper", "Random 5-fold", *_STABILITIES], rows)
+
+
+def _describe(corpus: Corpus) -> dict[str, Described]:
+    recipes = {name: make_recipe("genre-nmf", own) for name, (*_, own) in _VARIANTS.items()}
+    return corpus.describe_each(recipes, corpus.gtzan)
+
+
+def _stability(folds: Folds) -> str:
+    return f"{stability([MixtureClassifier.from_arrays(model[0]) for model in folds.models]):.2f}"

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.metrics import confusion_matrix
 
 from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.names import SplitBy
@@ -16,6 +17,13 @@ from earmark.models.training.splits import make_protocol
 UNSEEN_ARTISTS = ("Unseen artists, fitted on train", "Unseen artists, train + valid")
 
 
+class Answers(NamedTuple):
+    """The true and the predicted label of each scored clip."""
+
+    truth: Array
+    predicted: Array
+
+
 @dataclass(frozen=True)
 class Folds:
     """One model for each fold, with the labels that it knows and the rows that it may score."""
@@ -24,19 +32,21 @@ class Folds:
     data: Described
     models: list[tuple[Arrays, Array, Array]]
 
-    def hits(self, scored: Array | None = None, bags: Sequence[Bag] | None = None) -> list[Array]:
-        """Return, by fold, which clips are answered rightly.
+    def answers(
+        self, scored: Array | None = None, bags: Sequence[Bag] | None = None
+    ) -> list[Answers]:
+        """Return each fold's true and predicted labels.
 
         `scored` masks the clips that count, and `bags` stands in for their features.
         """
         bags, truth = bags or self.data.bags, labels_of(self.data)
-        hits = []
+        answers = []
         for arrays, labels, rows in self.models:
             rows = rows if scored is None else rows[scored[rows]]
             if len(rows):
                 scores = self.recipe.score(arrays, [bags[row] for row in rows])
-                hits.append(labels[scores.argmax(axis=1)] == truth[rows])
-        return hits
+                answers.append(Answers(truth[rows], labels[scores.argmax(axis=1)]))
+        return answers
 
 
 def labels_of(data: Described) -> Array:
@@ -58,28 +68,48 @@ def fit_folds(
     return Folds(recipe, data, models)
 
 
-def accuracy(hits: Sequence[Array]) -> str:
-    """Write the pooled share in percent, with half the width of its 95% interval."""
-    pooled = np.concatenate(hits)
-    low, high = wilson_interval(int(pooled.sum()), len(pooled))
-    return f"{100 * pooled.mean():.1f} ± {50 * (high - low):.0f}"
+def accuracy(answers: Sequence[Answers]) -> str:
+    """Write the pooled accuracy in percent, with half the width of its 95% interval."""
+    hits = np.equal(*_pooled(answers))
+    low, high = wilson_interval(int(hits.sum()), len(hits))
+    return f"{100 * hits.mean():.1f} ± {50 * (high - low):.0f}"
+
+
+def mean_recall(answers: Sequence[Answers]) -> str:
+    """Write the mean of the labels' recalls in percent."""
+    truth, predicted = _pooled(answers)
+    recalls = [np.mean(predicted[truth == label] == label) for label in np.unique(truth)]
+    return f"{100 * np.mean(recalls):.1f}"
+
+
+def confusion(answers: Sequence[Answers]) -> str:
+    """Return the pooled counts as a table: a row for each true label, a column for each answer."""
+    truth, predicted = _pooled(answers)
+    labels = np.union1d(truth, predicted).tolist()
+    counts = confusion_matrix(truth, predicted, labels=labels).tolist()
+    rows = [
+        [label, *(f"**{n}**" if column == row else n for column, n in enumerate(counts[row]))]
+        for row, label in enumerate(labels)
+    ]
+    return table(["True / predicted", *labels], rows)
 
 
 def unseen_artists(recipe: Recipe[Any], data: Described) -> list[str]:
     """Return the accuracy on the fault-filtered test split, in the order of `UNSEEN_ARTISTS`."""
     splits = (SplitBy.TRAIN, SplitBy.TRAIN_VALID)
-    return [accuracy(fit_folds(recipe, data, split).hits()) for split in splits]
+    return [accuracy(fit_folds(recipe, data, split).answers()) for split in splits]
 
 
 def unseen_source(recipe: Recipe[Any], data: Described) -> str:
     """Return the mean of the labels' recalls in percent, leaving one source out at a time."""
-    folds = fit_folds(recipe, data, SplitBy.SOURCE)
-    truth = labels_of(data)[np.concatenate([rows for _, _, rows in folds.models])]
-    hits = np.concatenate(folds.hits())
-    return f"{100 * np.mean([hits[truth == label].mean() for label in np.unique(truth)]):.1f}"
+    return mean_recall(fit_folds(recipe, data, SplitBy.SOURCE).answers())
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Return a Markdown table."""
     lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
     return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
+
+
+def _pooled(answers: Sequence[Answers]) -> Answers:
+    return Answers(*map(np.concatenate, zip(*answers, strict=True)))

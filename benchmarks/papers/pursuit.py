@@ -1,7 +1,8 @@
-"""Matching pursuit: the five features with LDA, and the 1.7 rule."""
+"""Shen et al. 2010: the five features with LDA, and the 1.7 rule."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from sklearn.model_selection import LeaveOneOut
@@ -9,7 +10,9 @@ from sklearn.model_selection import LeaveOneOut
 from benchmarks.papers.corpus import Corpus, select
 from benchmarks.papers.protocols import (
     UNSEEN_ARTISTS,
+    Answers,
     accuracy,
+    confusion,
     fit_folds,
     labels_of,
     table,
@@ -17,6 +20,7 @@ from benchmarks.papers.protocols import (
 )
 from earmark.models.features.pursuit.book import FEATURE_NAMES, ROCK_LIKE_THRESHOLD
 from earmark.models.recipes import make_recipe
+from earmark.models.recipes.base import Recipe
 from earmark.models.training.extraction import Described
 
 TWO_GENRES = ("classical", "rock")
@@ -27,55 +31,66 @@ SIX_GENRES = ("classical", "country", "jazz", "rock", "reggae", "blues")
 _FIVE_FEATURES = {"features": "paper", "ridge": 1e-6}
 _OCTAVE_STD = FEATURE_NAMES.index("octave_std")
 
-# The paper's experiment with two groups, by our search and by its own.
-_TEN_SECONDS = {"atoms": 2000, "segment_seconds": 10, "segment_hop": 30}
-_SEARCHES: dict[str, dict[str, object]] = {
-    "lazy": {},
-    "300 maxima": {"search": "maxima", "maxima": 300},
+_MIDDLE = {"segment_hop": 30}
+_TEN_SECONDS = {**_MIDDLE, "atoms": 2000, "segment_seconds": 10}
+_TWO_GROUPS: dict[str, dict[str, object]] = {
+    "**Paper's**: 10 s, 300 maxima": {**_TEN_SECONDS, "search": "maxima", "maxima": 300},
+    "10 s, lazy": {**_TEN_SECONDS},
+    "5 s, lazy": {**_MIDDLE},
+    "5 s, exact": {**_MIDDLE, "search": "exact"},
 }
 
 
-def report(corpus: Corpus) -> Iterator[str]:
-    """Yield the table, after a line on its protocol."""
-    default, paper = make_recipe("genre-pursuit"), make_recipe("genre-pursuit", _FIVE_FEATURES)
-    data = corpus.describe(default, corpus.gtzan)
-    first = replace(data, bags=[{key: own[:1] for key, own in bag.items()} for bag in data.bags])
-
-    def leave_one_out(features: Described, genres: tuple[str, ...], five: bool = True) -> str:
-        own = select(features, lambda example: example.label in genres)
-        scored = corpus.reported(own)
-        folds = [fold for fold in LeaveOneOut().split(scored) if scored[fold[1][0]]]
-        return accuracy(fit_folds(paper if five else default, own, folds).hits())
-
-    rows = [
-        [
-            name,
-            *(leave_one_out(own, genres, five) for genres in (TWO_GENRES, SIX_GENRES)),
-            *unseen_artists(paper if five else default, own),
-        ]
-        for name, own, five in (
-            ("**Default**: five features and the profile, 2 × 5 s", data, False),
-            ("Five features, 2 × 5 s", data, True),
-            ("Five features, 5 s", first, True),
-        )
-    ]
-    two = [example for example in corpus.gtzan if example.label in TWO_GENRES]
-    for name, search in _SEARCHES.items():
-        longer = corpus.describe(make_recipe("genre-pursuit", {**_TEN_SECONDS, **search}), two)
-        deviations = np.array([bag["features"][0, _OCTAVE_STD] for bag in longer.bags])
-        right = (deviations > ROCK_LIKE_THRESHOLD) == (labels_of(longer) == "rock")
-        rule = accuracy([right[corpus.reported(longer)]])
-        rows.append([f"Five features, 10 s, {name}", leave_one_out(longer, TWO_GENRES), "", "", ""])
-        rows.append([f"The 1.7 rule, 10 s, {name}", rule, "", "", ""])
-    for exactness in ("lazy", "exact"):
-        middle = make_recipe("genre-pursuit", {"segment_hop": 30, "search": exactness})
-        figure = leave_one_out(corpus.describe(middle, two), TWO_GENRES)
-        rows.append([f"Five features, the middle 5 s, {exactness}", figure, "", "", ""])
-    rows.append(["Paper, on its own clips", "100 (the rule)", "89.6 (five features, 5 s)", "", ""])
-    six = corpus.reported(select(data, lambda example: example.label in SIX_GENRES))
+def features(corpus: Corpus) -> Iterator[str]:
+    """Yield the paper's experiment with six groups, our variants of it, and its confusions."""
+    default, five = make_recipe("genre-pursuit"), make_recipe("genre-pursuit", _FIVE_FEATURES)
+    paper = make_recipe("genre-pursuit", {**_FIVE_FEATURES, **_MIDDLE, "search": "maxima"})
+    described = corpus.describe_each({"paper": paper, "lazy": default}, corpus.gtzan)
+    both = described["lazy"]
+    first = replace(both, bags=[{key: own[:1] for key, own in bag.items()} for bag in both.bags])
+    rows, answers = [], []
+    for name, published, recipe, data in (
+        ("**Paper's**: five features, 5 s, 100 maxima", "89.6", paper, described["paper"]),
+        ("Five features, 5 s, lazy", "", five, first),
+        ("Five features, 2 × 5 s, lazy", "", five, both),
+        ("**Default**: five features and the profile, 2 × 5 s, lazy", "", default, both),
+    ):
+        answers.append(_leave_one_out(corpus, recipe, data, SIX_GENRES))
+        two = accuracy(_leave_one_out(corpus, recipe, data, TWO_GENRES))
+        rows.append([name, published, accuracy(answers[-1]), two, *unseen_artists(recipe, data)])
     yield (
-        f"GTZAN, accuracy in percent. Leave-one-out scores {corpus.reported(longer).sum()} clips of"
-        f" two genres and {six.sum()} of six; unseen artists are of all ten."
+        f"GTZAN, accuracy in percent. Leave-one-out scores {len(answers[0])} clips of six genres;"
+        " unseen artists are of all ten."
     )
-    columns = ("Classical or rock, leave-one-out", "Six genres, leave-one-out")
-    yield table(["Features", *columns, *UNSEEN_ARTISTS], rows)
+    columns = ("Six genres, leave-one-out", "Classical or rock, leave-one-out")
+    yield table(["Features", "Paper", *columns, *UNSEEN_ARTISTS], rows)
+    yield "The paper's configuration on six genres, leave-one-out."
+    yield confusion(answers[0])
+
+
+def two_groups(corpus: Corpus) -> Iterator[str]:
+    """Yield the paper's experiment with two groups, for each search."""
+    examples = [example for example in corpus.gtzan if example.label in TWO_GENRES]
+    rows = []
+    for name, parameters in _TWO_GROUPS.items():
+        recipe = make_recipe("genre-pursuit", {**_FIVE_FEATURES, **parameters})
+        data = corpus.describe(recipe, examples)
+        scored = corpus.reported(data)
+        deviations = np.array([bag["features"][0, _OCTAVE_STD] for bag in data.bags])
+        by_rule = np.where(deviations > ROCK_LIKE_THRESHOLD, "rock", "classical")
+        rule = accuracy([Answers(labels_of(data)[scored], by_rule[scored])])
+        fitted = accuracy(_leave_one_out(corpus, recipe, data, TWO_GENRES))
+        published = "100" if recipe.parameters.search == "maxima" else ""
+        rows.append([name, published, rule if "atoms" in parameters else "", fitted])
+    yield f"Classical or rock: accuracy in percent on the middle of {scored.sum()} GTZAN clips."
+    columns = ("Paper's 1.7 rule", "The 1.7 rule", "Five features, leave-one-out")
+    yield table(["Segment and search", *columns], rows)
+
+
+def _leave_one_out(
+    corpus: Corpus, recipe: Recipe[Any], data: Described, genres: tuple[str, ...]
+) -> list[Answers]:
+    own = select(data, lambda example: example.label in genres)
+    scored = corpus.reported(own)
+    folds = [fold for fold in LeaveOneOut().split(scored) if scored[fold[1][0]]]
+    return fit_folds(recipe, own, folds).answers()

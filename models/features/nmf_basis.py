@@ -15,7 +15,7 @@ from earmark.models.features.envelope import (
 )
 from earmark.models.features.spectra import cosine_basis, normalise_level, power_spectrogram
 
-FrontEnd = Literal["log", "psychoacoustic"]
+FrontEnd = Literal["log", "bark", "psychoacoustic"]
 
 SAMPLE_RATE = 16_000
 FRAME_LENGTH = 640
@@ -27,9 +27,11 @@ ITERATIONS = 50
 
 def band_edges(front_end: FrontEnd = "log") -> Array:
     """Return the edges in Hz of the 56 logarithmic or 22 critical bands."""
-    if front_end == "psychoacoustic":
+    if front_end == "log":
+        return log_band_edges(per_octave=8, top=SAMPLE_RATE / 2)
+    if front_end in ("bark", "psychoacoustic"):
         return bark_band_edges(SAMPLE_RATE / 2)
-    return log_band_edges(per_octave=8, top=SAMPLE_RATE / 2)
+    raise ValueError(f"front_end is 'log', 'bark' or 'psychoacoustic', not {front_end!r}.")
 
 
 def band_spectrogram(samples: Array, *, front_end: FrontEnd = "log") -> Array:
@@ -114,10 +116,8 @@ def nmf_basis_features(samples: Array, *, rank: int = 3, iterations: int = ITERA
     return basis_cepstra(bases).reshape(-1, COEFFICIENTS)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=3)
 def _filters(front_end: FrontEnd) -> Array:
     if front_end == "psychoacoustic":
         return ear_filters(SAMPLE_RATE, FRAME_LENGTH)
-    if front_end == "log":
-        return band_shares(band_edges(), SAMPLE_RATE, FRAME_LENGTH)
-    raise ValueError(f"front_end is 'log' or 'psychoacoustic', not {front_end!r}.")
+    return band_shares(band_edges(front_end), SAMPLE_RATE, FRAME_LENGTH)

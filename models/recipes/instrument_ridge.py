@@ -70,7 +70,7 @@ class InstrumentRidge(Recipe[InstrumentRidgeParameters]):
             samples, SAMPLE_RATE, limit=chosen.onsets, below_peak_db=chosen.attack_db
         )
         frames = frames_at(samples, starts, length=FRAME_LENGTH)
-        return {"attacks": np.array([self._describe_attack(f) for f in frames], np.float32)}
+        return {"attacks": np.array([self.describe_frame(f) for f in frames], np.float32)}
 
     def fit(self, data: TrainingSet) -> Arrays:
         chosen = self.parameters
@@ -86,7 +86,8 @@ class InstrumentRidge(Recipe[InstrumentRidgeParameters]):
         ends = np.cumsum([len(bag["attacks"]) for bag in bags])
         return np.array([own.mean(axis=0) for own in np.split(margins, ends[:-1])])
 
-    def _describe_attack(self, frame: Array) -> Array:
+    def describe_frame(self, frame: Array) -> Array:
+        """Return the feature vector of 2,048 samples at 44.1 kHz."""
         chosen = self.parameters
         if chosen.features == "mfcc":
             seconds = FRAME_LENGTH / SAMPLE_RATE
