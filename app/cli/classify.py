@@ -1,6 +1,6 @@
 """The commands that analyse files with no server."""
 
-import json
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,79 +9,93 @@ import typer
 
 from earmark.app._paths import legible
 from earmark.app.cli._options import (
+    MODELLED_TASKS,
     Assignments,
     Duration,
+    Features,
     Start,
-    checked,
+    Tasks,
+    model_flags,
     parse_assignments,
     picture_path,
+    usage_error,
 )
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.names import FeatureName, Task
 
 if TYPE_CHECKING:
+    from earmark.app.cli._outputs import Outcome, Output
     from earmark.models.options import Options
-    from earmark.models.results import Result
     from earmark.models.settings import AnalysisSettings
 
-Features = Annotated[
-    list[FeatureName] | None,
-    typer.Option(metavar="NAME", help=f"A payload: {', '.join(FeatureName)}. Repeatable."),
-]
+_STANDARD_INPUT = "-"
 
 
+@model_flags
 def classify(
-    files: Annotated[list[Path], typer.Argument(help="Audio or video files.", readable=False)],
+    files: Annotated[
+        list[str], typer.Argument(help="Audio or video files, folders, or - for standard input.")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON line a file.")] = False,
-    tasks: Annotated[
-        list[Task] | None, typer.Option(help="What to answer. Repeatable; default both.")
-    ] = None,
-    genre_model: Annotated[str | None, typer.Option(help="Default: the best one.")] = None,
-    instrument_model: Annotated[str | None, typer.Option(help="Default: the best one.")] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print one CSV row a file.")] = False,
+    details: Annotated[
+        bool, typer.Option("--details", help="Print each of many files in full.")
+    ] = False,
+    tasks: Tasks = None,
     features: Features = None,
     top_k: Annotated[int, typer.Option(help="How many scores to list.")] = 5,
     start: Start = 0.0,
     duration: Duration = None,
     timeline: Annotated[bool, typer.Option("--timeline", help="Label every 10 s too.")] = False,
+    **models: str | None,
 ) -> None:
-    """Say which genre each file is and which instruments play.
+    """Say which genre each file is and which instruments play, or its tempo, key and mood.
 
-    Example: earmark classify song.mp3 --tasks genre --json
+    Example: earmark classify song.mp3 my-album/ --tasks genre,tempo --csv
     """
-    from earmark.app.cli._tables import print_result
-    from earmark.models.options import ClassifyOptions
+    from earmark.app.cli._outputs import Csv, Details, JsonLines, Summary
+    from earmark.models.options import ClassifyOptions, checked
     from earmark.models.settings import AnalysisSettings
     from earmark.models.store.catalog import Catalog
 
+    if as_csv and (as_json or timeline or features):
+        raise usage_error("--csv goes with none of --json, --timeline and --features.")
     options = checked(
         ClassifyOptions,
-        tasks=tasks,
-        genre_model=genre_model,
-        instrument_model=instrument_model,
+        tasks=tasks or [*ClassifyOptions().tasks, *_tasks_named(models)],
         features=features,
         top_k=top_k,
         start=start,
         duration=duration,
         timeline=timeline,
+        **models,
     )
+    _check_standard_input(files)
     settings = AnalysisSettings()
-    Catalog(settings).fetch_networks(options)
-    Catalog(settings).chosen(options)
+    catalog = Catalog(settings)
+    catalog.fetch_networks(options)
+    spellings = {task: card.spellings for task, card in catalog.chosen(options).items()}
+    inputs = [found for name in files for found in _inputs(name)]
+    names = [name for name, _ in inputs]
+    output: Output
+    if as_json:
+        output = JsonLines()
+    elif as_csv:
+        output = Csv(options.tasks, spellings)
+    elif details or timeline or features or (len(files) == 1 and names == files):
+        output = Details(spellings)
+    else:
+        output = Summary(options.tasks, spellings, names)
     failed = False
-    for path in files:
-        outcome = _analyse(path, options, settings)
+    for name, fault in inputs:
+        outcome = fault or _outcome(name, options, settings)
         failed |= isinstance(outcome, EarmarkError)
-        if as_json:
-            print(json.dumps({"path": legible(path), **_json_fields(outcome)}), flush=True)
-        elif isinstance(outcome, EarmarkError):
-            print(f"{legible(path)}: {outcome.code}: {outcome.detail}", file=sys.stderr)
-        else:
-            print_result(path, outcome)
+        output.add(name, outcome)
+    output.finish()
     raise typer.Exit(int(failed))
 
 
 def features(
-    file: Annotated[Path, typer.Argument(help="An audio or video file.", readable=False)],
+    file: Annotated[str, typer.Argument(help="An audio or video file, or - for standard input.")],
     features: Features = None,
     plot: Annotated[
         Path | None,
@@ -96,15 +110,16 @@ def features(
 
     Example: earmark features song.mp3 --features matching_pursuit --atoms 500 --plot atoms.png
     """
-    from earmark.models.options import FeatureOptions
+    from earmark.models.options import FeatureOptions, checked
     from earmark.models.settings import AnalysisSettings
     from earmark.models.store.catalog import Catalog
 
     flags = {"features": features, "atoms": atoms, "start": start, "duration": duration}
     options = checked(FeatureOptions, **{**flags, **parse_assignments(assignments)})
+    _check_standard_input([file])
     settings = AnalysisSettings()
     Catalog(settings).fetch_networks(options)
-    outcome = _analyse(file, options, settings)
+    outcome = _outcome(file, options, settings)
     if isinstance(outcome, EarmarkError):
         print(f"{legible(file)}: {outcome.code}: {outcome.detail}", file=sys.stderr)
         raise typer.Exit(1)
@@ -117,23 +132,58 @@ def features(
         print(outcome.model_dump_json())
 
 
-def _analyse(
-    path: Path, options: "Options", settings: "AnalysisSettings"
-) -> "Result | EarmarkError":
+def _tasks_named(models: dict[str, str | None]) -> list[str]:
+    """Whoever names a mood model wants the mood too, though it is no default task."""
+    from earmark.models.tasks import QUESTIONS
+
+    return [t for t in MODELLED_TASKS if models[f"{t}_model"] and not QUESTIONS[t].by_default]
+
+
+def _check_standard_input(names: list[str]) -> None:
+    if names.count(_STANDARD_INPUT) > 1:
+        raise usage_error("Standard input (-) can be read only once.")
+    if _STANDARD_INPUT in names and (sys.stdin is None or sys.stdin.isatty()):
+        raise usage_error("- reads audio from standard input, but nothing is piped into it.")
+
+
+def _inputs(name: str) -> list[tuple[str, EarmarkError | None]]:
+    """Return the file itself, or a folder's audio files; each with its fault if one is known."""
+    if name == _STANDARD_INPUT or not os.path.isdir(name):
+        return [(name, None)]
+    from earmark.app.library.walk import Kind, walk
+
+    inputs = [
+        (
+            os.path.normpath(os.path.join(name, os.path.relpath(found.path, name))),
+            found.error and _unreadable(found.error),
+        )
+        for found in walk(Path(name))
+        if found.kind in (Kind.AUDIO, Kind.UNREADABLE_FOLDER)
+    ]
+    # A file in the working folder that is named `-` is not standard input.
+    inputs = [(f"./{path}" if path == _STANDARD_INPUT else path, fault) for path, fault in inputs]
+    return inputs or [(name, usage_error("This folder holds no audio file."))]
+
+
+def _outcome(name: str, options: "Options", settings: "AnalysisSettings") -> "Outcome":
+    """Return a file's result, or the error that would have stopped the other files."""
     from threadpoolctl import threadpool_limits
 
     from earmark.models.analysis import analyse
+    from earmark.models.audio.sources import as_file
 
     try:
-        with threadpool_limits(1):  # as in a worker, so that the two agree to the last digit
+        # One thread, as in a worker, so that the two agree to the last digit.
+        with (
+            as_file(sys.stdin.buffer if name == _STANDARD_INPUT else name) as path,
+            threadpool_limits(1),
+        ):
             return analyse(path, options, settings=settings)
     except EarmarkError as error:
         return error
     except OSError as error:
-        return EarmarkError(ErrorCode.INVALID_REQUEST, f"It cannot be read: {error.strerror}.")
+        return _unreadable(error)
 
 
-def _json_fields(outcome: "Result | EarmarkError") -> dict[str, object]:
-    if isinstance(outcome, EarmarkError):
-        return {"result": None, "error": {"code": outcome.code, "detail": outcome.detail}}
-    return {"result": outcome.model_dump(mode="json"), "error": None}
+def _unreadable(error: OSError) -> EarmarkError:
+    return EarmarkError(ErrorCode.INVALID_REQUEST, f"It cannot be read: {error.strerror}.")

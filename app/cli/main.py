@@ -2,18 +2,20 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
+from earmark import __version__
 from earmark.app.cli import classify, models, service, tag, training
 from earmark.models.errors import EarmarkError, ErrorCode
 
 cli = typer.Typer(
     name="earmark",
-    help="Says which genre an audio file is and which instruments play.",
+    help="Says what a recording is: its genre, instruments, tempo, key and mood.",
     epilog="Example: earmark classify song.mp3",
     no_args_is_help=True,
-    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
 )
 cli.command()(service.serve)
@@ -30,12 +32,30 @@ cli.command()(service.openapi)
 _USAGE_ERRORS = {ErrorCode.INVALID_REQUEST, ErrorCode.UNKNOWN_MODEL}
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"earmark {__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _before_any_command(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", "-V", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Hold the flags that belong to no command."""
+
+
 def run() -> None:
     """Run the command line. Exit status: 0 all done, 1 some input failed, 2 usage."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label need not fit the terminal's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        cli()
+        cli(prog_name="earmark")
     except EarmarkError as error:
         _stop(error.detail, 2 if error.code in _USAGE_ERRORS else 1)
     except OSError as error:

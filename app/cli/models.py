@@ -7,8 +7,10 @@ from typing import Annotated
 
 import typer
 
+from earmark.app.cli._options import MODELLED_TASKS, model_completion, usage_error
+
 commands = typer.Typer(
-    help="List models, show a card, or install the pretrained network.\n\n"
+    help="List models, show a card, or install the pretrained networks.\n\n"
     "Example: earmark models show genre-fusion",
     no_args_is_help=True,
 )
@@ -24,30 +26,34 @@ def list_models(as_json: AsJson = False) -> None:
     """
     from rich.table import Table
 
-    from earmark.app.cli._tables import console
-    from earmark.models.names import Task
-    from earmark.models.settings import AnalysisSettings
+    from earmark.app.cli._outputs import console
+    from earmark.models.networks import NETWORKS
     from earmark.models.store.catalog import Catalog
+    from earmark.models.training.report import figure_text
 
-    settings = AnalysisSettings()
-    catalog = Catalog(settings)
+    catalog = Catalog()
     if as_json:
         print(json.dumps([card.model_dump(mode="json") for card in catalog.cards()]))
         return
-    defaults = {catalog.choose(task).name for task in Task}
+    defaults = {catalog.choose(task).name for task in MODELLED_TASKS}
     table = Table("Model", "Task", "Labels", "Held out", "", box=None)
     for card in catalog.cards():
-        figure = next((f"{f.value:.1%} {f.name.replace('_', ' ')}" for f in card.figures), "")
+        headline = [f.model_copy(update={"interval": None}) for f in card.figures[:1]]
+        figure = "".join(f"{figure_text(f)} {f.name.replace('_', ' ')}" for f in headline)
         note = "default" if card.name in defaults else ""
-        if catalog.missing(card):
-            note = "needs `models pull`"
+        if missing := catalog.missing(card):
+            known = missing[0] in NETWORKS
+            note = f"needs `models pull {missing[0]}`" if known else "needs a newer Earmark"
         table.add_row(card.name, card.task, str(len(card.labels)), figure, note)
     console().print(table)
     print("`earmark models show NAME` gives each figure's protocol.", file=sys.stderr)
 
 
 @commands.command()
-def show(name: Annotated[str, typer.Argument(help="A model.")], as_json: AsJson = False) -> None:
+def show(
+    name: Annotated[str, typer.Argument(help="A model.", autocompletion=model_completion())],
+    as_json: AsJson = False,
+) -> None:
     """Show a model's card: its labels, figures, training data and limits.
 
     Example: earmark models show instrument-fusion
@@ -61,7 +67,8 @@ def show(name: Annotated[str, typer.Argument(help="A model.")], as_json: AsJson 
         return
     parameters = " ".join(f"{key}={value}" for key, value in card.parameters.items())
     print(f"{card.name} {card.version}: {card.description}\n")
-    print(f"Recipe: {card.recipe} {parameters}\nLabels: {', '.join(card.labels)}\n")
+    labels = ", ".join(card.spellings.get(label, label) for label in card.labels)
+    print(f"Recipe: {card.recipe} {parameters}\nLabels: {labels}\n")
     print(figures_text(card.figures), "\nTrained on:", sep="\n")
     for source in card.training_data:
         print(f"  {source.name}, {source.clips} clips. {source.credit}. Terms: {source.terms}.")
@@ -83,7 +90,6 @@ def pull(
 
     Example: earmark models pull --from musicnn-0.1.0-py3-none-any.whl
     """
-    from earmark.app.cli._options import usage_error
     from earmark.models.errors import EarmarkError
     from earmark.models.networks import NETWORKS
     from earmark.models.networks.install import network_of, pull_network, usual_networks

@@ -3,23 +3,33 @@
 import json
 import re
 import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from earmark.app._paths import legible
-from earmark.app.cli._options import Assignments, parse_assignments, picture_path, usage_error
+from earmark.app.cli._options import (
+    Assignments,
+    Encoding,
+    model_completion,
+    parse_assignments,
+    picture_path,
+    usage_error,
+)
 from earmark.models.names import MODEL_NAME_PATTERN, SplitBy
 
 if TYPE_CHECKING:
     from earmark.models.recipes.base import Recipe
+    from earmark.models.training.examples import Example
     from earmark.models.training.extraction import Described
     from earmark.models.training.metrics import Evaluation
 
 Data = Annotated[
     Path,
-    typer.Argument(help="A CSV with path,label and perhaps group,source,split; or label folders."),
+    typer.Argument(help="A CSV or .xlsx list of paths and labels, or a folder of label folders."),
 ]
 Split = Annotated[SplitBy, typer.Option(help="How to hold clips out. auto: the strictest way.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Processes. Default: one per core.")]
@@ -36,15 +46,60 @@ Augment = Annotated[
     typer.Option(min=0, max=20, help="Also train on this many altered copies of each clip."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
+LabelColumn = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The list's column of labels. Default: label, or the task."),
+]
+
+
+@dataclass(frozen=True)
+class _Labelled:
+    """DATA, and the flags that say how its labels are read."""
+
+    path: Path
+    from_tags: bool
+    label_column: str | None
+    encoding: str | None
+
+    def examples(self, recipe: "Recipe[Any]") -> list["Example"]:
+        from earmark.models.store.artifact import read_card
+        from earmark.models.store.catalog import SHIPPED
+        from earmark.models.training.lists import read_examples
+
+        if (self.label_column or self.encoding) and (self.from_tags or self.path.is_dir()):
+            raise usage_error("--label-column and --encoding apply to a list, not to a folder.")
+        if self.from_tags:
+            from earmark.app.library.labels import examples_from_tags
+
+            return examples_from_tags(self.path)
+        shipped = map(read_card, SHIPPED.glob(f"{recipe.task}-*"))
+        return read_examples(
+            self.path,
+            task=recipe.task,
+            label_column=self.label_column,
+            encoding=self.encoding,
+            own_labels={label for card in shipped for label in card.labels},
+        )
+
+
+def _recipe_names() -> list[str]:
+    from earmark.models.recipes import RECIPES
+
+    return list(RECIPES)
 
 
 def train(
-    recipe: Annotated[str, typer.Argument(help="A recipe, named like a shipped model.")],
+    recipe: Annotated[
+        str,
+        typer.Argument(help="A recipe, named like a shipped model.", autocompletion=_recipe_names),
+    ],
     data: Data,
     name: Annotated[str, typer.Option(help="The new model's name.")],
     assignments: Assignments = None,
     split: Split = SplitBy.AUTO,
     labels_from_tags: FromTags = False,
+    label_column: LabelColumn = None,
+    encoding: Encoding = None,
     augment: Augment = 0,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace your model.")] = False,
     plot: Plot = None,
@@ -67,9 +122,10 @@ def train(
     if folder.exists() and not overwrite:
         raise usage_error(f"You have a model '{name}'. Choose another --name, or add --overwrite.")
     method = make_recipe(recipe, parse_assignments(assignments))
-    described = _describe(method, data, labels_from_tags, augment, jobs)
+    labelled = _Labelled(data, labels_from_tags, label_column, encoding)
+    described = _describe(method, labelled, augment, jobs)
     card, evaluation = train_model(method, described, folder, by=split, jobs=jobs)
-    _report(evaluation, described, plot, as_json)
+    _report(evaluation, described, card.spellings, plot, as_json)
     print(f"\nStored in {folder}. Use it with --{card.task}-model {name}.", file=sys.stderr)
     if card.calibration.threshold is None:
         print(
@@ -80,7 +136,11 @@ def train(
 
 def evaluate(
     recipe_or_model: Annotated[
-        str, typer.Argument(help="A recipe to cross-validate, or a model of yours to test.")
+        str,
+        typer.Argument(
+            help="A recipe to cross-validate, or a model of yours to test.",
+            autocompletion=model_completion(),
+        ),
     ],
     data: Data,
     assignments: Assignments = None,
@@ -89,6 +149,8 @@ def evaluate(
         bool, typer.Option("--trained", help="Test the shipped model of that name as it is.")
     ] = False,
     labels_from_tags: FromTags = False,
+    label_column: LabelColumn = None,
+    encoding: Encoding = None,
     augment: Augment = 0,
     plot: Plot = None,
     jobs: Jobs = None,
@@ -102,11 +164,14 @@ def evaluate(
     from earmark.models.store.catalog import Catalog
     from earmark.models.store.model import Model
     from earmark.models.training.evaluation import evaluate_model, evaluate_recipe
+    from earmark.models.training.spellings import spellings_of
     from earmark.models.training.train import check_labels
 
+    labelled = _Labelled(data, labels_from_tags, label_column, encoding)
+    spellings: dict[str, str] = {}
     if recipe_or_model in RECIPES and not trained:
         recipe = make_recipe(recipe_or_model, parse_assignments(assignments))
-        described = _describe(recipe, data, labels_from_tags, augment, jobs)
+        described = _describe(recipe, labelled, augment, jobs)
         check_labels(described)
         evaluation = evaluate_recipe(recipe, described, split, jobs=jobs)
     else:
@@ -115,33 +180,33 @@ def evaluate(
             raise usage_error(
                 "--set, --split and --augment apply to a recipe, not a trained model."
             )
-        described = _describe(model.recipe, data, labels_from_tags, 0, jobs, training=False)
+        described = _describe(model.recipe, labelled, 0, jobs, training=False)
+        spellings = model.card.spellings
         evaluation = evaluate_model(model, described, jobs=jobs)
-    _report(evaluation, described, plot, as_json)
+    _report(evaluation, described, spellings_of(described.examples) | spellings, plot, as_json)
 
 
 def _describe(
     recipe: "Recipe[Any]",
-    data: Path,
-    from_tags: bool,
+    data: _Labelled,
     copies: int,
     jobs: int | None,
     *,
     training: bool = True,
 ) -> "Described":
-    from earmark.models.networks.install import ensure_networks
+    from earmark.models.networks import NETWORKS
+    from earmark.models.networks.install import ensure_networks, missing_networks, usual_networks
     from earmark.models.training.extraction import describe_all
-    from earmark.models.training.lists import read_examples
     from earmark.models.training.train import FEWEST_CLIPS, rare_labels
 
-    if not ensure_networks(recipe.settings, recipe.networks):
-        raise usage_error(f"{recipe.name} needs the pretrained network: run `earmark models pull`.")
-    if from_tags:
-        from earmark.app.library.labels import examples_from_tags
-
-        examples = examples_from_tags(data)
-    else:
-        examples = read_examples(data)
+    examples = data.examples(recipe)
+    usual = [name for name in recipe.networks if name in usual_networks()]
+    ensure_networks(recipe.settings, usual)
+    if missing := missing_networks(recipe.networks, recipe.settings):
+        raise usage_error(
+            f"{recipe.name} needs the pretrained network {missing[0]}: run "
+            f"`{NETWORKS[missing[0]].pull_command}`."
+        )
     if copies:
         from earmark.models.training.augmentation.copies import altered_copies
 
@@ -150,8 +215,8 @@ def _describe(
     for example, reason in described.skipped:
         print(f"Skipped {legible(example.path)}: {reason}", file=sys.stderr)
     if not described.examples:
-        raise usage_error(f"No clip of {legible(data)} could be read.")
-    if from_tags and training and (rare := rare_labels(described)):
+        raise usage_error(f"No clip of {legible(data.path)} could be read.")
+    if data.from_tags and training and (rare := rare_labels(described)):
         # Every library has a few stray genres, and its owner should not have to retag them first.
         print(f"Left out, with under {FEWEST_CLIPS} tracks: {', '.join(rare)}", file=sys.stderr)
         return described.subset(
@@ -160,20 +225,28 @@ def _describe(
     return described
 
 
-def _report(evaluation: "Evaluation", data: "Described", plot: Path | None, as_json: bool) -> None:
-    from earmark.models.training.report import confusion_text, figures_text, plot_confusion
+def _report(
+    evaluation: "Evaluation",
+    data: "Described",
+    spellings: Mapping[str, str],
+    plot: Path | None,
+    as_json: bool,
+) -> None:
+    from earmark.models.training.confusion import confusion_text, plot_confusion
+    from earmark.models.training.report import figures_text
 
     if as_json:
         report = {
             "figures": [figure.model_dump() for figure in evaluation.figures()],
             "labels": evaluation.labels,
+            "spellings": spellings,
             "confusion": evaluation.confusion().tolist(),
             "skipped": [{"path": legible(e.path), "reason": why} for e, why in data.skipped],
         }
         print(json.dumps(report))
     else:
-        print(figures_text(evaluation.figures()), confusion_text(evaluation), sep="\n\n")
+        print(figures_text(evaluation.figures()), confusion_text(evaluation, spellings), sep="\n\n")
         if data.skipped:
             print(f"\nClips skipped as unreadable: {len(data.skipped)}")
     if plot:
-        plot_confusion(evaluation, plot)
+        plot_confusion(evaluation, spellings, plot)

@@ -1,4 +1,4 @@
-"""How labels are spelled."""
+"""How labels are spelled, and the styles that a genre model can list."""
 
 import re
 import unicodedata
@@ -46,3 +46,16 @@ def as_label(name: str) -> str:
     kept = "".join(c if unicodedata.category(c)[0] in "LMN" or c in "#+" else "_" for c in folded)
     label = re.sub("_+", "_", kept).strip("_")
     return _ALIASES.get(label, label)
+
+
+def padded(name: str, width: int) -> str:
+    """Return a name that fills `width` columns of a terminal, in which an ideograph takes two.
+
+    A name that runs from right to left is isolated, or it would reverse the numbers after it.
+    """
+    from rich.cells import cell_len
+
+    spaces = " " * (width - cell_len(name))
+    if any(unicodedata.bidirectional(letter) in ("R", "AL") for letter in name):
+        return f"\u2068{name}\u2069{spaces}"
+    return name + spaces

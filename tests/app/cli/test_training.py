@@ -14,7 +14,7 @@ ONE = ("--jobs", "1")
 
 @pytest.mark.parametrize("recipe", RECIPES)
 def test_a_recipe_learns_a_users_labels(request, earmark, label_folders, tmp_path, recipe):
-    if recipe.endswith("fusion"):
+    if RECIPES[recipe].networks:
         request.getfixturevalue("network")
     done = earmark("train", recipe, label_folders, "--name", "mine", "--json", *ONE)
     report = json.loads(done.out)
@@ -93,7 +93,7 @@ def test_a_trained_model_misses_labels_that_it_does_not_know(earmark, label_fold
         (["genre-classic", "--name", "../a"], "--name takes"),
         (["genre-classic", "--name", "genre-fusion"], "shipped model"),
         (["genre-classic", "--name", "a", "--set", "shrinkage=7"], "shrinkage"),
-        (["genre-classic", "--name", "a", "--set", "families=mood"], "no family 'mood'"),
+        (["genre-classic", "--name", "a", "--set", "families=mood"], "'mood'"),
         (["genre-classic", "--name", "a", "--split", "source"], "No clip can be held out"),
     ],
 )
@@ -108,3 +108,24 @@ def test_a_label_with_too_few_clips_is_named(earmark, label_folders, tmp_path):
     (data / "rare").mkdir()
     write(data / "rare" / "a.wav", melody(1))
     assert "rare has 1" in earmark("train", "genre-classic", data, "--name", "a", *ONE).err
+
+
+@pytest.mark.parametrize("form", ["folders", "list"])
+def test_the_owners_spellings_reach_the_card_and_every_table(
+    earmark, label_folders, tmp_path, form
+):
+    data = tmp_path / "clips"
+    for folder, name in zip(sorted(label_folders.iterdir()), ("Drum & Bass", "EDM"), strict=True):
+        shutil.copytree(folder, data / name)
+    clip = data / "EDM" / "0.wav"
+    if form == "list":
+        rows = [f"{path},{path.parent.name}" for path in data.glob("*/*")]
+        data = tmp_path / "list.csv"
+        data.write_text("\n".join(["filename,genre", *rows]))
+    assert "Drum & Bass" in earmark("train", "genre-contrast", data, "--name", "mine", *ONE).out
+    card = json.loads(earmark("models", "show", "mine", "--json").out)
+    assert card["spellings"] == {"drum_bass": "Drum & Bass", "edm": "EDM"}
+    for more in ([], [clip], ["--csv"]):
+        assert "EDM" in earmark(
+            "classify", clip, *more, "--genre-model", "mine", "--tasks", "genre"
+        ).out.replace(str(clip), "")

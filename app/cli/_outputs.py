@@ -1,0 +1,224 @@
+"""The forms in which `earmark classify` prints results. Each prints a file once it is done."""
+
+import csv
+import io
+import json
+import re
+import sys
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from earmark.app._paths import legible
+from earmark.models.errors import EarmarkError
+from earmark.models.names import Task
+from earmark.models.results import Result
+from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks.base import LabelScore, Row
+from earmark.models.tasks.labels import padded
+from earmark.models.tasks.rounding import clock, percent
+
+Outcome = Result | EarmarkError
+Spellings = Mapping[Task, Mapping[str, str]]
+"""For each task, how the owner of its model spells the labels."""
+
+_SCORED_LABEL = re.compile(r"[^\s,]+(?= \d+%)")
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠].")
+_ANSWER_WIDTH = 24
+_LONGEST_NAME = 60  # a longer name shifts its own row, rather than pushing out every row
+
+
+def console() -> Console:
+    """Return a console on which names and labels stay plain text."""
+    return Console(markup=False, highlight=False, emoji=False)
+
+
+class Output(ABC):
+    """One form of output."""
+
+    @abstractmethod
+    def add(self, name: str, outcome: Outcome) -> None:
+        """Print one file's result or error."""
+
+    def finish(self) -> None:
+        """Print what belongs below the last file."""
+        sys.stdout.flush()
+
+
+class JsonLines(Output):
+    """One JSON object a line."""
+
+    def add(self, name: str, outcome: Outcome) -> None:
+        line: dict[str, object] = {"path": legible(name), "result": None, "error": None}
+        if isinstance(outcome, EarmarkError):
+            line["error"] = {"code": outcome.code, "detail": outcome.detail}
+        else:
+            line["result"] = outcome.model_dump(mode="json")
+        print(json.dumps(line), flush=True)
+
+
+class Csv(Output):
+    """One row a file, in UTF-8, with a column for each plain field of each answer."""
+
+    def __init__(self, tasks: Sequence[Task], spellings: Spellings) -> None:
+        self._tasks, self._spellings = list(dict.fromkeys(tasks)), spellings
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+        answers = [column for task in self._tasks for column in self._cells(task, None)]
+        columns = ["path", "duration", "content", *answers, "warnings", "error", "error_code"]
+        self._table = csv.DictWriter(sys.stdout, columns, lineterminator="\n")
+        self._table.writeheader()
+
+    def add(self, name: str, outcome: Outcome) -> None:
+        row: dict[str, object] = {"path": legible(name)}
+        if isinstance(outcome, EarmarkError):
+            row |= {"error": outcome.detail, "error_code": outcome.code}
+        else:
+            row["duration"] = outcome.audio.duration
+            row["content"] = outcome.content and outcome.content.label
+            row["warnings"] = " ".join(outcome.warnings)
+            for task in self._tasks:
+                row |= self._cells(task, getattr(outcome, task))
+        self._table.writerow({column: _csv_cell(value) for column, value in row.items()})
+        sys.stdout.flush()
+
+    def _cells(self, task: Task, answer: object) -> dict[str, object]:
+        question, spelled = QUESTIONS[task], self._spellings.get(task, {})
+        cells: dict[str, object] = dict(question.cells(answer))
+        if label := cells.get("label"):
+            cells["label"] = spelled.get(str(label), label)
+        for field, about in question.schema.model_fields.items():
+            if about.annotation == list[LabelScore] and field != "scores":
+                cells[field] = ";".join(score.label for score in getattr(answer, field, []))
+        return {task if key == "label" else f"{task}_{key}": own for key, own in cells.items()}
+
+
+class Details(Output):
+    """All that is known of each file."""
+
+    def __init__(self, spellings: Spellings) -> None:
+        self._spellings = spellings
+
+    def add(self, name: str, outcome: Outcome) -> None:
+        if isinstance(outcome, EarmarkError):
+            _print_error(name, outcome)
+            return
+        out, audio = console(), outcome.audio
+        facts = f"  {clock(audio.duration)}, {audio.codec}, {audio.sample_rate} Hz"
+        out.print(Text.assemble((_shown(name), "bold"), (facts, "dim")), soft_wrap=True)
+        table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
+        for _, row in _rows_by_task(outcome, self._spellings):
+            doubt = "  (not sure)" if row.confident is False else ""
+            detail = f"  {row.detail}" if row.detail else ""
+            answer = Text.assemble((row.text, _style(row.confident)), (doubt, "yellow"))
+            table.add_row(row.title, answer + Text(detail, "dim"))
+        for window in outcome.timeline or []:
+            verdicts = [
+                _brief(f"{self._name(task, own.label)} {percent(own.confidence)}", own.confident)
+                for task, own in window.verdicts().items()
+            ]
+            span = f"{clock(window.start)}-{clock(window.end)}"
+            table.add_row(span, Text(", ").join(verdicts) or "silence")
+        if payloads := outcome.features.model_dump(exclude_none=True):
+            table.add_row("Features", f"{', '.join(payloads)} (add --json to see them)")
+        for warning in outcome.warnings:
+            table.add_row("Note", Text(warning, "yellow"))
+        out.print(table)
+        out.print()
+
+    def _name(self, task: Task, label: str) -> str:
+        return self._spellings.get(task, {}).get(label, label)
+
+
+class Summary(Output):
+    """One line a file, with each task's leading answer. Notes follow, each kind once."""
+
+    def __init__(self, tasks: Sequence[Task], spellings: Spellings, names: Sequence[str]) -> None:
+        self._tasks, self._spellings = list(dict.fromkeys(tasks)), spellings
+        self._out, self._doubted = console(), False
+        self._notes: dict[str, list[str]] = defaultdict(list)
+        self._width = min(max(cell_len(_shown(name)) for name in ["File", *names]), _LONGEST_NAME)
+        self._line(Text("File", "bold"), [Text(task.capitalize(), "bold") for task in self._tasks])
+
+    def add(self, name: str, outcome: Outcome) -> None:
+        if isinstance(outcome, EarmarkError):
+            _print_error(name, outcome)
+            return
+        leading: dict[Task | None, Row] = {}
+        for task, row in _rows_by_task(outcome, self._spellings):
+            leading.setdefault(task, row)
+        if content := leading.pop(None, None):  # it takes the place of an answer that it silenced
+            leading.setdefault(next((t for t in self._tasks if t not in leading), None), content)
+        rows = [leading.get(task, Row("", "")) for task in [*self._tasks, None]]
+        self._doubted |= any(row.confident is False for row in rows)
+        self._line(Text(_shown(name)), [_brief(_cut(row.text), row.confident) for row in rows])
+        for warning in outcome.warnings:
+            self._notes[warning].append(name)
+
+    def finish(self) -> None:
+        sys.stdout.flush()
+        if self._doubted:
+            print("? marks an answer that is not sure. --details says more.", file=sys.stderr)
+        for warning, (first, *others) in self._notes.items():
+            more = f" and {len(others)} more" if others else ""
+            print(f"{_shown(first)}{more}: {warning}", file=sys.stderr)
+
+    def _line(self, name: Text, answers: Sequence[Text]) -> None:
+        widths = [self._width, *[_ANSWER_WIDTH] * len(answers)]
+        line = Text("  ").join(
+            Text(padded(cell.plain, width), cell.style)
+            for cell, width in zip([name, *answers], widths, strict=True)
+        )
+        line.rstrip()
+        self._out.print(line, soft_wrap=True)
+
+
+def _rows_by_task(result: Result, spellings: Spellings) -> list[tuple[Task | None, Row]]:
+    """Return a result's rows, as its owner spells labels. The row on its content has no task."""
+    tasks = {
+        row: task for task, own in result.answers().items() for row in QUESTIONS[task].rows(own)
+    }
+    rows = [(tasks.get(row), row) for row in result.rows()]
+    return [(task, _respelled(row, spellings.get(task, {}) if task else {})) for task, row in rows]
+
+
+def _respelled(row: Row, names: Mapping[str, str]) -> Row:
+    def spelled(text: str) -> str:
+        return _SCORED_LABEL.sub(lambda label: names.get(label[0], label[0]), text)
+
+    return row._replace(text=spelled(row.text), detail=spelled(row.detail))
+
+
+def _cut(text: str) -> str:
+    """Keep as many of a list's first items as fit a column."""
+    while cell_len(text) > _ANSWER_WIDTH and "%, " in text:
+        text = text.rpartition("%, ")[0] + "%"
+    return text
+
+
+def _brief(text: str, confident: bool | None) -> Text:
+    return Text(f"{text} ?", "yellow") if confident is False else Text(text, _style(confident))
+
+
+def _style(confident: bool | None) -> str:
+    return {None: "", False: "bold", True: "bold green"}[confident]
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    # A spreadsheet would run a file name such as `=cmd|...` as a formula.
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def _shown(name: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", legible(name))
+
+
+def _print_error(name: str, error: EarmarkError) -> None:
+    print(f"{_shown(name)}: {error.code}: {error.detail}", file=sys.stderr)
