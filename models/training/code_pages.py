@@ -56,14 +56,18 @@ _EVERYDAY = {
 }
 
 CODE_PAGES = (*_ALPHABETS, *_EVERYDAY)
+DOUBLE_BYTE = frozenset(_EVERYDAY)
 RARE = frozenset(["cp850", "cp437", "cp852", "cp866", "mac-roman", "windows-1258"])
 """Those that are far less often met than the others, such as Excel's `CSV (MS-DOS)`."""
 
 _PUNCTUATION = "’‘“”„«»–—…¡¿\xa0°ºª№€£©®™"
 _INSIDE_WORDS = "’–—\xa0"
+_APOSTROPHES = re.compile(rb"[A-Za-z\x92]+")
 _WORD = re.compile(r"(?:[A-Za-z]|[^\x00-\x7f])+")
-_NEVER_FIRST = re.compile("[ьыъςßğąęńůěũ]")
-_ONLY_LAST = re.compile(r"[ςךםןףץة]\w")
+# Letters where their language does not put them: first, before the end, or before a vowel.
+_MISPLACED = re.compile(
+    r"^[ьыъςßğęńůě]|[ςךםןףץة]\w|\wį\w|[āēīūąęįųėń][aeiou]|ăo|[ŕĺ](?![b-z])",
+)
 
 
 def malformed_words(cells: Iterable[str], code_page: str) -> int:
@@ -83,13 +87,12 @@ def _one_language(word: str, alphabets: tuple[str, ...]) -> bool:
     beyond = {letter for letter in lower if not letter.isascii()}
     if not any(beyond <= set(alphabet) for alphabet in alphabets):
         return False
-    if unicodedata.category(word[0]) == "Mn" or _ONLY_LAST.search(lower):
+    if unicodedata.category(word[0]) == "Mn" or _MISPLACED.search(lower):
         return False
-    if _NEVER_FIRST.match(lower):
+    if not word.isupper() and any(letter.isupper() and not letter.isascii() for letter in word[1:]):
         return False
-    for one, other in pairwise(word):
-        if one.islower() and other.isupper() and not (one + other).isascii():
-            return False
+    if any(a.islower() and b.isupper() and not a.isascii() for a, b in pairwise(word)):
+        return False
     has_ascii = any(letter.isascii() for letter in word)
     if unicodedata.name(alphabets[0][0]).startswith("LATIN"):
         return has_ascii or len(word) < 3
@@ -99,6 +102,9 @@ def _one_language(word: str, alphabets: tuple[str, ...]) -> bool:
 def _everyday(word: str, code_page: str) -> bool:
     # A lone ideograph beside Latin letters is an accented letter that swallowed its neighbour.
     if re.search(r"[A-Za-z][^A-Za-z](?![^A-Za-z])|(?<![^A-Za-z])[^A-Za-z][a-z]", word):
+        return False
+    # So is a curly apostrophe, as in 80’s.
+    if _APOSTROPHES.fullmatch(word.encode(code_page, "replace")):
         return False
     codes = [letter.encode(code_page, "replace") for letter in word if not letter.isascii()]
     if code_page in ("gbk", "cp949") and any(code[-1] < 0xA1 for code in codes):

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.training.code_pages import CODE_PAGES, RARE, malformed_words
+from earmark.models.training.code_pages import CODE_PAGES, DOUBLE_BYTE, RARE, malformed_words
 from earmark.models.training.workbooks import workbook_rows
 
 Rows = list[tuple[int, list[str]]]
@@ -107,7 +107,8 @@ def _in_code_page(
     }
     best, *tied = (page for page in readings if ranks[page] == min(ranks.values()))
     cure = f"{_CURE}, or name its code page with --encoding"
-    if faults[best] and any(map(_is_utf8, content.splitlines())):
+    # Only in a double-byte code page is a line valid UTF-8 by chance.
+    if (faults[best] or best not in DOUBLE_BYTE) and any(map(_is_utf8, content.splitlines())):
         raise table_error(path, f"line {line} is not UTF-8, though other lines are. {_CURE}")
     if faults[best] and not evidence[best]:
         raise table_error(path, f"line {line} is not UTF-8, and its code page is ambiguous. {cure}")

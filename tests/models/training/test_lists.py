@@ -70,7 +70,7 @@ def test_every_form_gives_the_same_clips(listed, form):
         ("path,label\na.wav,#N/A\n", "line 2 has the failed formula"),
         ("path,genres\na.wav,\n", "no audio with a label"),
         ("path,label\né,jazz\n".encode() + "b,Café\n".encode("cp1252"), "line 3 is not UTF-8, th"),
-        ("path,label\na.wav,Norteño\n".encode("cp1252"), "ambiguous: line 2 reads 'Norteño' in"),
+        ("path,label\na.wav,Português\n".encode("cp1252"), "ambiguous: line 2 reads 'Português' in"),
         ("path,label\na.wav,\n", "line 2 has no label"),
         ("path,label\n\na, b.wav,jazz\n", "line 3 has more cells"),
         ('path,label\na.wav,"jazz\nb.wav,rock\n', "quote on line 2"),
@@ -116,6 +116,10 @@ def examples_of(tmp_path, content, **options):
     return read_examples(tmp_path / "list.csv", **options)
 
 
+def spelled(example):
+    return spellings_of([example]).get(example.label, example.label)
+
+
 WORDS = {
     "cp1252": "Variété française",
     "cp1250": "Muzyka współczesna",
@@ -138,23 +142,23 @@ def test_the_files_that_exist_settle_the_code_page(tmp_path, page):
     name = WORDS[page]
     (tmp_path / f"{name}.wav").touch()
     [example] = examples_of(tmp_path, f"filename;genre\r\n{name}.wav;{name}\r\n".encode(page))
-    assert (example.path.name, example.extra["spelling"]) == (f"{name}.wav", name)
+    assert (example.path.name, spelled(example)) == (f"{name}.wav", name)
 
 
 @pytest.mark.parametrize("page", WORDS)
 def test_without_such_files_a_label_is_right_or_said_to_be_ambiguous(tmp_path, page):
     content = f"path,label\r\na.wav,{WORDS[page]}\r\n".encode(page)
     try:
-        outcome = examples_of(tmp_path, content)[0].extra["spelling"]
+        outcome = spelled(*examples_of(tmp_path, content))
     except EarmarkError as error:
         outcome = "ambiguous" if "ambiguous" in error.detail else error.detail
     certain = page in ("cp1252", "cp1250", "cp1251", "cp932")
     assert outcome in ([WORDS[page]] if certain else [WORDS[page], "ambiguous"])
-    assert examples_of(tmp_path, content, encoding=page)[0].extra["spelling"] == WORDS[page]
+    assert spelled(*examples_of(tmp_path, content, encoding=page)) == WORDS[page]
 
 
 def test_columns_that_decide_nothing_make_no_code_page_ambiguous(tmp_path):
-    content = "path,label,group,title\na.wav,jazz,Peña,Mañana\n".encode("cp1252")
+    content = "path,label,group,title\na.wav,jazz,Inês,Você\n".encode("cp1252")
     assert examples_of(tmp_path, content)[0].label == "jazz"
 
 
