@@ -37,7 +37,9 @@ def mix_down(channels: Sequence[Samples]) -> Samples:
     for index in used[1:]:
         combine = np.add if opposed[index] == opposed[used[0]] else np.subtract
         mixed = combine(mixed, channels[index])
-    return mixed * np.float32(1 / len(used))
+    if len(used) > 1:
+        mixed *= np.float32(1 / len(used))
+    return mixed
 
 
 class MonoBuffer:

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO, cast
 
@@ -14,6 +15,7 @@ from av.stream import Discard, Disposition
 
 from earmark.models.audio import _signatures as signatures
 from earmark.models.audio._bytes import FileBytes, Part, PartView
+from earmark.models.audio._marks import MARK_SECONDS, Mark, is_info_frame, mp3_marks
 from earmark.models.audio._mixdown import MonoBuffer
 from earmark.models.audio._signatures import BARE_DEMUXERS
 from earmark.models.audio.clip import Clip
@@ -32,7 +34,7 @@ _DSD_RATES = range(1_000, 6_144_001)  # up to DSD1024, of which FFmpeg gives one
 _CHANNELS = range(1, 65)
 _PREROLL_SECONDS = 0.4  # lets a decoder settle after skipped packets
 _CLAIMS_PROVEN_SECONDS = 1.0
-_MARK_SECONDS = 5.0
+_SEEKABLE = ("flac", "mov,mp4,m4a,3gp,3g2,mj2")  # FFmpeg seeks in these to an exact packet
 _MAX_RESTARTS = 1000
 _SEARCH_AFTER_BYTES = 1 << 18
 _DAMAGED = "Damaged audio was skipped."
@@ -78,8 +80,9 @@ class Findings:
     decoded: float = 0.0
     trusted: bool = True
     """Whether a packet's claimed length may stand in for decoding it, as none has lied yet."""
-    marks: list[tuple[float, int, int]] = field(default_factory=list)
-    """Places from which bare frames can be read afresh: (seconds, part, byte)."""
+    marks: list[Mark] = field(default_factory=list)
+    promised: dict[int, tuple[float, float]] = field(default_factory=dict)
+    """By part: where it begins, and the length that its header states, in seconds."""
     warnings: dict[str, None] = field(default_factory=dict)
 
     def warn(self, warning: str) -> None:
@@ -98,6 +101,8 @@ class Reader:
         self._findings = findings
         self._parts, self._track, self._part, self._origin = parts, track, 0, 0
         self._packets = self._demux()
+        self._seekable: AudioStream | None = None
+        self._sought = False
         self._buffer = MonoBuffer()
         self._ahead: Clip | None = None
         self._excess = 0.0
@@ -113,17 +118,15 @@ class Reader:
         self._ahead = None
         self._jump_towards(time)
         findings, marks = self._findings, self._findings.marks
-        next_mark = (marks[-1][0] if marks else 0) + _MARK_SECONDS
-        for packet, claim in self._packets:
-            began = self.position
-            if (
-                began > next_mark
-                and packet.pos
-                and self._parts[self._part].demuxer in BARE_DEMUXERS
-            ):
-                marks.append((began, self._part, self._origin + packet.pos))
-                next_mark = began + _MARK_SECONDS
+        next_mark = (marks[-1].seconds if marks else 0) + MARK_SECONDS
+        while item := next(self._packets, None):
+            (packet, claim), began = item, self.position
             proven = findings.trusted and findings.decoded >= _CLAIMS_PROVEN_SECONDS
+            if began > next_mark and packet.pos:
+                self._mark(packet, claim if proven else 0.0, time)
+                next_mark = max(began, marks[-1].seconds if marks else 0) + MARK_SECONDS
+                if self._jump_towards(time):
+                    continue
             if proven and 0 < claim < time - began:
                 self.position += claim
                 continue
@@ -154,13 +157,56 @@ class Reader:
         self._ahead = clip.cut(offset + wanted.duration, clip.duration)
         return wanted if wanted.samples.size else None
 
-    def _jump_towards(self, time: float) -> None:
+    def _mark(self, packet: Any, claim: float, until: float) -> None:
+        """Note where this packet lies and, in an MP3 whose claims hold, the frames ahead."""
+        part, marks = self._parts[self._part], self._findings.marks
+        if part.demuxer in BARE_DEMUXERS or (self._seekable and claim and packet.pts is not None):
+            mark = Mark(self.position, self._part, self._origin + packet.pos, packet.pts or 0)
+            marks.append(mark)
+            if part.demuxer == "mp3" and claim:
+                marks += mp3_marks(self._data, mark, frame_seconds=claim, until=until, end=part.end)
+
+    def _jump_towards(self, time: float) -> bool:
+        """Go to the last mark before `time`, and return whether it was far enough ahead to pay."""
         marks = self._findings.marks
-        if before := bisect(marks, time - _PREROLL_SECONDS, key=lambda mark: mark[0]):
-            seconds, part, byte = marks[before - 1]
-            if seconds > self.position + _MARK_SECONDS:
-                self._packets.close()
-                self.position, self._packets = seconds, self._demux(part, byte)
+        before = bisect(marks, time - _PREROLL_SECONDS, key=lambda mark: mark.seconds)
+        if not before or (mark := marks[before - 1]).seconds <= self.position + MARK_SECONDS:
+            return False
+        if self._parts[mark.part].demuxer in BARE_DEMUXERS:
+            self._packets.close()
+            self.position, self._packets = mark.seconds, self._demux(mark.part, mark.byte)
+        else:
+            self._seek(mark)
+        return True
+
+    def _seek(self, mark: Mark) -> None:
+        """Move past a marked packet in a container, by seeking or else from the part's start."""
+        self.position, self._sought = mark.seconds, True
+        if not self._seekable or self._part != mark.part:
+            self._reopen(mark.part)
+        claim = None
+        if stream := self._seekable:
+            with suppress(av.FFmpegError):
+                cast(InputContainer, stream.container).seek(mark.stamp, stream=stream)
+                claim = self._pass(mark)
+        if claim is None:
+            self._reopen(mark.part)
+            claim = self._pass(mark)
+        self.position, self._sought = mark.seconds + (claim or 0.0), False
+
+    def _reopen(self, part: int) -> None:
+        self._packets.close()
+        self._packets = self._demux(part)
+        next(self._packets, None)
+
+    def _pass(self, mark: Mark) -> float | None:
+        """Drop packets up to the marked one and return its claim, or None if it was missed."""
+        for packet, claim in self._packets:
+            if self._part != mark.part or packet.pts is None or packet.pts > mark.stamp:
+                break
+            if packet.pts == mark.stamp and self._origin + (packet.pos or 0) == mark.byte:
+                return float(claim)
+        return None
 
     def _decode(self, packet: Any, claim: float, *, settling: bool = False) -> list[AudioFrame]:
         try:
@@ -195,7 +241,11 @@ class Reader:
             try:
                 with open_part(self._data, part) as container:
                     if stream := self._choose(container):
-                        yield from self._stream_packets(container, stream, part)
+                        self._seekable = stream if container.format.name in _SEEKABLE else None
+                        try:
+                            yield from self._stream_packets(container, stream, part)
+                        finally:
+                            self._seekable = None  # its container is about to close
                     else:
                         self._findings.warn("A part of the file without audio was skipped.")
             except (av.FFmpegError, UnicodeError):
@@ -227,7 +277,9 @@ class Reader:
     def _stream_packets(
         self, container: InputContainer, stream: AudioStream, part: Part
     ) -> Generator[tuple[Any, float], None, None]:
-        tick, began = float(stream.time_base or 0), self.position
+        tick = float(stream.time_base or 0)
+        stated = (stream.duration or 0) * tick if self._states_length(part) else 0.0
+        began, claimed = self._findings.promised.setdefault(self._part, (self.position, stated))
         # These demuxers drop damaged frames silently, but their exact time stamps show the hole.
         exact = part.demuxer in ("flac", "ogg")
         gap = (0.05 if exact else 0.5) / (tick or 1)
@@ -237,7 +289,9 @@ class Reader:
                 for packet in container.demux(stream):
                     ticks, stamp = packet.duration or 0, packet.pts
                     drift = 0 if expected is None or stamp is None else stamp - expected
-                    if drift > gap:
+                    if self._sought:
+                        drift = 0
+                    elif drift > gap:
                         self._findings.warn(_DAMAGED)
                     elif drift < -gap and part.demuxer == "mpegts":
                         self._findings.warn(JOINED)
@@ -260,8 +314,8 @@ class Reader:
                 self._findings.warn(_DAMAGED)
         if last is not None and last.pos and not exact and not part.patches:
             self._look_after(part.start + last.pos + last.size, part.end)
-        claimed, found = (stream.duration or 0) * tick, self.position - began
-        if claimed > found + 1 + 0.01 * found and self._states_length(part):
+        found = self.position - began
+        if claimed > found + 1 + 0.01 * found:
             self._findings.warn(
                 "The header promises more audio than there is: the file may be cut off or damaged."
             )
@@ -277,10 +331,7 @@ class Reader:
 
     def _states_length(self, part: Part) -> bool:
         """Whether the length is the file's own claim, not FFmpeg's guess from the bit rate."""
-        if part.demuxer not in BARE_DEMUXERS:
-            return True
-        head = self._data.at(part.start, 64)
-        return any(marker in head for marker in (b"Xing", b"Info", b"VBRI"))
+        return part.demuxer not in BARE_DEMUXERS or is_info_frame(self._data.at(part.start, 64))
 
 
 def _decoded_bytes(frames: list[AudioFrame]) -> int:

@@ -109,3 +109,31 @@ def test_a_fading_last_second_gets_no_window_of_its_own(tmp_path, after, edges):
     windows = list(Recording(write(tmp_path / "a.wav", samples, RATE)).windows())
     assert [window.start for window in windows] == pytest.approx(edges[:-1])
     np.testing.assert_allclose(np.concatenate([w.samples for w in windows]), samples, atol=1e-4)
+
+
+@pytest.mark.parametrize(("kind", "codec"), [("flac", "flac"), ("ipod", "alac")])
+def test_windows_found_by_seeking_are_the_very_samples(tmp_path, kind, codec):
+    samples = melody(100, 8000, partials=2)
+    windows = Recording(write(tmp_path / "a", samples, 8000, kind=kind, codec=codec)).excerpt()
+    assert [window.start for window in windows] == pytest.approx([7.5, 32.5, 57.5, 82.5])
+    for window in windows:
+        first = round(window.start * 8000)
+        np.testing.assert_allclose(window.samples, samples[first : first + 80_000], atol=1e-4)
+
+
+def test_stepping_over_mp3_frames_misses_no_change_junk_or_lost_end(tmp_path):
+    bare = {"id3v2_version": "0"}
+    one, other = (
+        write(tmp_path / "a.mp3", melody(60, rate, partials=2), rate, options=bare).read_bytes()
+        for rate in (8000, 11_025)
+    )
+    for content, seconds, warning in (
+        (one + other, 120, ""),
+        (one[:100_000] + b"U" * 9000 + one[100_000:], 60, "Damaged"),
+        (one[: len(one) * 5 // 6], 50, "header promises"),
+    ):
+        (tmp_path / "b").write_bytes(content)
+        recording = Recording(tmp_path / "b")
+        assert recording.duration == pytest.approx(seconds, abs=0.5)
+        assert recording.read().duration == pytest.approx(recording.duration, abs=0.2)
+        assert warning in " ".join(recording.warnings)
