@@ -29,9 +29,12 @@ services:
     environment:
       EARMARK_REDIS_URL: redis://redis:6379/0
       EARMARK_DATA_DIR: /data
-    # The image's check asks the API, which does not run here. The API's own check covers workers.
+    # The image's check asks the API, which does not run here.
     healthcheck:
-      disable: true
+      test: ["CMD", "earmark", "worker", "--check"]
+      interval: 30s
+      timeout: 20s
+      start_period: 180s
 
   redis:
     image: redis:7.2-alpine

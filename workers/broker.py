@@ -8,10 +8,12 @@ from importlib import util
 from pathlib import Path
 
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.append_only import repair_end
 
 # Such a path fits a socket address (104 bytes on macOS) and needs no quoting in a URL.
 _PLAIN_SOCKET_PATH = re.compile(r"[\w./-]{1,100}", re.ASCII)
 _SOCKET = "broker.sock"
+_DAMAGE = re.compile(r"reading the (append only file|RDB \w+ (file|of the AOF))|check-aof")
 
 
 class EmbeddedBroker:
@@ -41,12 +43,22 @@ class EmbeddedBroker:
             "unixsocketperm": "600",
             "appendonly": "yes",
             "appendfsync": "always",
+            "aof-load-truncated": "no",  # `repair` does it, with a copy and a report
             "save": "",
             "maxmemory-policy": "noeviction",
             "loglevel": "warning",
         }
         words = (word for name, value in options.items() for word in (f"--{name}", value))
         return [str(_server()), *words]
+
+    def repair(self) -> str | None:
+        """If the broker has stopped over a damaged append-only file, mend it and say how.
+
+        Returns None if it stopped for another reason. Raises `EarmarkError` if it cannot be mended.
+        """
+        if not _DAMAGE.search(self.log.read_text(errors="replace")):
+            return None
+        return repair_end(self.folder / "appendonlydir", _server())
 
     def last_words(self) -> str:
         """Return the end of the log, which says why the broker stopped."""

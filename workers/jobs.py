@@ -1,4 +1,4 @@
-"""The job record, which is the one truth about a job. `jobs.lua` holds its transitions."""
+"""The job record, which is the one truth about a job. `scripts/` holds its transitions."""
 
 import hashlib
 import json
@@ -15,9 +15,15 @@ from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions, Options
 from earmark.models.settings import AnalysisSettings
 
-RECORD_FORMAT = 1
+RECORD_FORMAT = 2  # 2 adds `source` and `webhook`; a job that has neither is written as 1
 RELEASE = metadata.version("earmark")
-TRANSITIONS = resources.files("workers").joinpath("jobs.lua").read_text()
+_SCRIPTS = ("records", "intake", "ledger", "listing", "outbox", "health")
+TRANSITIONS = "\n".join(
+    [
+        *((resources.files(__package__) / f"scripts/{name}.lua").read_text() for name in _SCRIPTS),
+        "return operations[ARGV[1]](unpack(ARGV, 3))",
+    ]
+)
 FINISHED_CHANNEL = "earmark:finished"
 BROKER_TIMEOUT = 3.0  # seconds; a broker that is slower than this counts as down
 
@@ -43,6 +49,14 @@ class Priority(StrEnum):
     LIBRARY = "library"
 
 
+class DeliveryStatus(StrEnum):
+    """Where a webhook stands. It is `pending` until it is delivered or its retries are over."""
+
+    PENDING = "pending"
+    DELIVERED = "delivered"
+    FAILED = "failed"
+
+
 class JobRecord(BaseModel):
     """The fields of a job's Redis hash. Fields that a later release adds are passed over."""
 
@@ -52,11 +66,19 @@ class JobRecord(BaseModel):
     kind: Literal["classify", "features"]
     options: str  # JSON, without the defaults, so that an older worker can read it
     priority: Priority
-    digest: str  # SHA-256 of the upload
+    digest: str  # SHA-256 of the upload, or of what identifies the source's content
+    source: str | None = None  # as the caller wrote it; None for an upload
+    webhook: str | None = None
+    webhook_status: DeliveryStatus = DeliveryStatus.PENDING
+    webhook_attempts: int = 0
+    webhook_error: str | None = None
+    webhook_next_at: datetime | None = None
+    stage: str | None = None  # of a running job
+    windows: int = 0
     status: JobStatus = JobStatus.QUEUED
     attempts: int = 0
     cached: bool = False
-    created_at: datetime | None = None  # the broker's clock sets all three times
+    created_at: datetime | None = None  # the broker's clock sets all times
     started_at: datetime | None = None
     finished_at: datetime | None = None
     code: ErrorCode | None = None
@@ -65,16 +87,27 @@ class JobRecord(BaseModel):
 
     @classmethod
     def describe(
-        cls, job_id: str, *, owner: str, options: Options, priority: Priority, digest: str
+        cls,
+        job_id: str,
+        *,
+        owner: str,
+        options: Options,
+        priority: Priority,
+        digest: str,
+        source: str | None = None,
+        webhook: str | None = None,
     ) -> Self:
         """Return the record of a job that is about to be submitted."""
         return cls(
+            format=2 if source or webhook else 1,
             id=job_id,
             owner=owner,
             kind="classify" if isinstance(options, ClassifyOptions) else "features",
             options=options.model_dump_json(exclude_defaults=True),
             priority=priority,
             digest=digest,
+            source=source,
+            webhook=webhook,
         )
 
     @classmethod
@@ -92,6 +125,14 @@ class JobRecord(BaseModel):
             )
         return cls.model_validate(fields)
 
+    def repeats(self, other: "JobRecord") -> bool:
+        """Say whether two jobs ask for the same. A source may have changed between them."""
+
+        def asked(job: JobRecord) -> tuple[str | None, ...]:
+            return job.kind, job.options, job.source or job.digest, job.webhook
+
+        return asked(self) == asked(other)
+
     def read_options(self) -> Options:
         if self.kind == "classify":
             return ClassifyOptions.model_validate_json(self.options)
@@ -100,8 +141,8 @@ class JobRecord(BaseModel):
     def result_json(self) -> bytes:
         return zlib.decompress(self.result) if self.result else b"null"
 
-    def cache_key(self, model_versions: Mapping[str, str], settings: AnalysisSettings) -> str:
+    def cache_key(self, answerers: Mapping[str, str], settings: AnalysisSettings) -> str:
         """Digest all that decides the result, and the owner, so that keys share nothing."""
         limits = [settings.min_audio_seconds, settings.max_audio_seconds]
-        parts = [RELEASE, self.owner, self.kind, self.options, self.digest, model_versions, limits]
+        parts = [RELEASE, self.owner, self.kind, self.options, self.digest, answerers, limits]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()

@@ -7,12 +7,14 @@ from contextlib import suppress
 import psutil
 from celery import Celery
 from kombu.exceptions import KombuError
-from redis import RedisError
+from redis import RedisError, ResponseError
 
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.broker_faults import explain
 from earmark.workers.ledger import Holding, Ledger
+from earmark.workers.logs import Complaint
 from earmark.workers.settings import Settings
-from earmark.workers.tickets import TICKET_QUEUE, send_ticket
+from earmark.workers.tickets import TICKET_QUEUE, TicketSender
 
 log = logging.getLogger(__name__)
 
@@ -25,14 +27,22 @@ class Keeper:
     def __init__(self, settings: Settings, celery: Celery, worker: str) -> None:
         self.interval = min(1.0, settings.lease_seconds / 5)
         self._settings = settings
-        self._celery = celery
+        self._tickets = TicketSender(celery)
+        self._complaint = Complaint(log, "the broker records jobs again")
         self._worker = worker
         self._ledger = Ledger(settings)
         self._in_touch_since = self._last_round = -float("inf")
         self._first_seen: dict[str, float] = {}
+        self.slots = 1
         self.stopping = False
 
     def inspect_broker(self) -> None:
+        """Log what is amiss, since the broker may have been down when the worker started."""
+        try:
+            with suppress(RedisError):
+                self._ledger.check_permissions()
+        except EarmarkError as error:
+            log.error("%s", error.detail)
         with suppress(RedisError):  # a hosted Redis may forbid INFO
             self._ledger.warn_if_forgetful()
 
@@ -53,8 +63,14 @@ class Keeper:
                 for holding in holdings:
                     if holding.lease_left < 0 and holding not in own:
                         self._ledger.record_crash(holding)
-            self._replace_tickets(self._ledger.heartbeat(self._worker, alive))
+            due = self._ledger.heartbeat(self._worker, alive, self.slots)
+            self._ledger.try_write()
+            self._complaint.withdraw()
+            self._replace_tickets(due)
         except (RedisError, KombuError, OSError) as error:
+            self._tickets.disconnect()
+            if isinstance(error, ResponseError):  # Celery reports a broker that does not answer
+                self._complaint.make(explain(error))
             log.debug("round skipped: %s", error)
 
     def _check_child(self, holding: Holding) -> bool:
@@ -81,7 +97,7 @@ class Keeper:
         if queued and not self.stopping:
             missing = queued - self._ledger.redis.llen(TICKET_QUEUE)
             for _ in range(min(missing, _MOST_TICKETS_A_ROUND)):
-                send_ticket(self._celery)
+                self._tickets.send()
 
     def hand_over(self) -> None:
         """Stop what still runs, and return its jobs to the queue."""

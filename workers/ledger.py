@@ -4,14 +4,15 @@ import logging
 import secrets
 import socket
 import zlib
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
 
-from redis import Redis
+from redis import Redis, ResponseError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.broker_faults import COMMAND_LINES, check_permissions, is_read_only
 from earmark.workers.jobs import BROKER_TIMEOUT, TRANSITIONS, JobRecord
 from earmark.workers.settings import Settings
 
@@ -38,7 +39,19 @@ class Holding(NamedTuple):
 
     job_id: str
     holder: Holder
-    lease_left: float
+    lease_left: float = 0
+
+
+class WarmWorker(NamedTuple):
+    """A worker whose heartbeat is current."""
+
+    name: str
+    slots: int  # analyses that it runs at once
+    stalled_by: str  # why it cannot use the upload store; empty if it can
+
+    @classmethod
+    def from_reply(cls, row: Sequence[Any]) -> Self:
+        return cls(row[0].decode(), row[1], row[2].decode())
 
 
 class Ledger:
@@ -55,7 +68,12 @@ class Ledger:
         self._script = self.redis.register_script(TRANSITIONS)
 
     def _run(self, operation: str, *arguments: str | bytes | float) -> Any:
-        return self._script(args=[operation, self._settings.keep_results_seconds, *arguments])
+        try:
+            return self._script(args=[operation, self._settings.keep_results_seconds, *arguments])
+        except ResponseError as error:
+            if is_read_only(error):  # after a failover, a new connection finds the new primary
+                self.redis.connection_pool.disconnect()
+            raise
 
     def claim(self, holder: Holder) -> JobRecord | None:
         """Take the oldest job of the highest priority, if any is queued."""
@@ -71,6 +89,10 @@ class Ledger:
     def is_wanted(self, job_id: str) -> bool:
         """Say whether the job still lacks a final state."""
         return bool(self._run("wanted", job_id))
+
+    def note_progress(self, job_id: str, holder: Holder, stage: str, windows: int) -> bool:
+        """Record how far the analysis is. Returns what `is_wanted` would."""
+        return bool(self._run("note_progress", job_id, str(holder), stage, windows))
 
     def succeed(self, job_id: str, result_json: bytes, cache_key: str) -> bool:
         """Record the result. False if the job had a final state already."""
@@ -104,9 +126,12 @@ class Ledger:
         )
         self.give_up(holding.job_id, holding.holder, error)
 
-    def hand_back(self, holding: Holding) -> None:
-        """Queue a job again that was stopped through no fault of its own."""
-        if self._run("hand_back", holding.job_id, str(holding.holder)):
+    def hand_back(self, holding: Holding, *, delay: float = 0) -> None:
+        """Queue a job again that was stopped through no fault of its own.
+
+        It keeps its place or, with `delay`, lets other jobs pass for that many seconds.
+        """
+        if self._run("hand_back", holding.job_id, str(holding.holder), delay):
             log.info("job handed back", extra={"job_id": holding.job_id})
 
     def holdings(self) -> list[Holding]:
@@ -117,9 +142,25 @@ class Ledger:
             found.append(Holding(job_id.decode(), Holder(worker, int(pid)), float(lease_left)))
         return found
 
-    def heartbeat(self, worker: str, job_ids: Sequence[str]) -> int:
-        """Say that the worker and its jobs are alive. Returns the number of queued jobs."""
-        return int(self._run("heartbeat", worker, self._settings.lease_seconds, *job_ids))
+    def heartbeat(self, worker: str, job_ids: Sequence[str], slots: int = 1) -> int:
+        """Say that the worker and its jobs are alive. Returns the number of jobs that are due."""
+        return int(self._run("heartbeat", worker, slots, self._settings.lease_seconds, *job_ids))
+
+    def note_stall(self, worker: str, cause: str | None) -> None:
+        """Say why the worker cannot use the upload store or, with None, that it can again."""
+        seconds = self._settings.lease_seconds + self._settings.store_timeout_seconds
+        self._run("stall", worker, _encode(cause or ""), seconds)
+
+    def add_metrics(self, amounts: Mapping[str, float]) -> None:
+        self._run("add_metrics", *(part for each in amounts.items() for part in each))
+
+    def try_write(self) -> None:
+        """Raise the error that recording a result would meet."""
+        self._run("try_write")
+
+    def check_permissions(self) -> bool:
+        """Raise `EarmarkError` for a missing permission. Returns whether channels may be used."""
+        return check_permissions(self._run("forbidden", *COMMAND_LINES))
 
     def warn_if_forgetful(self) -> None:
         """Log the settings under which this Redis would break the promise to lose no job."""
@@ -129,8 +170,8 @@ class Ledger:
         if facts.get("maxmemory_policy", "noeviction") != "noeviction":
             log.warning("Redis may evict jobs; set `maxmemory-policy noeviction` there")
 
-    def is_warm(self, worker: str) -> bool:
-        return bool(self._run("is_warm", worker))
+    def warm_workers(self) -> list[WarmWorker]:
+        return list(map(WarmWorker.from_reply, self._run("workers")))
 
     def retire(self, worker: str, *, crashed: bool) -> None:
         """Free the jobs of a worker that is known to be gone, without waiting for their leases."""

@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+import time
 from datetime import UTC, datetime
 
 from earmark.workers.settings import Settings
@@ -11,12 +12,33 @@ _FIELDS = ("job_id", "method", "route", "status", "code", "attempt", "seconds")
 # These narrate their own work, or repeat ours, below the given level.
 _LIBRARY_LEVELS = {
     **dict.fromkeys(
-        ("celery", "kombu", "uvicorn", "numba", "botocore", "aiobotocore", "s3fs", "httpx"),
+        ("celery", "kombu", "uvicorn", "numba", "botocore", "urllib3", "httpx", "httpcore"),
         logging.WARNING,
     ),
     "python_multipart": logging.CRITICAL,
     "celery.worker.request": logging.CRITICAL,
 }
+_COMPLAIN_SECONDS = 60
+
+
+class Complaint:
+    """A lasting fault, logged when it begins, then once a minute, and when it ends."""
+
+    def __init__(self, log: logging.Logger, when_over: str) -> None:
+        self._log = log
+        self._when_over = when_over
+        self._made_at: dict[str, float] = {}
+
+    def make(self, message: str) -> None:
+        now = time.monotonic()
+        if now - self._made_at.get(message, -_COMPLAIN_SECONDS) >= _COMPLAIN_SECONDS:
+            self._made_at[message] = now
+            self._log.warning("%s", message)
+
+    def withdraw(self) -> None:
+        if self._made_at:
+            self._made_at.clear()
+            self._log.info("%s", self._when_over)
 
 
 class _Formatter(logging.Formatter):
@@ -30,14 +52,14 @@ class _Formatter(logging.Formatter):
         message = super().format(record)
         for secret in self._secrets:
             message = message.replace(secret, "***")
-        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        moment = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         fields = {name: value for name in _FIELDS if (value := vars(record).get(name)) is not None}
         level = record.levelname.lower()
         if self._as_json:
-            source = {"time": time, "level": level, "role": self._role, "pid": record.process}
+            source = {"time": moment, "level": level, "role": self._role, "pid": record.process}
             return json.dumps(source | {"message": message} | fields)
         pairs = [f"{name}={value}" for name, value in fields.items()]
-        return " ".join([time, level, f"{self._role}:", message, *pairs])
+        return " ".join([moment, level, f"{self._role}:", message, *pairs])
 
 
 def configure_logging(settings: Settings, role: str) -> None:

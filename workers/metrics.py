@@ -26,6 +26,10 @@ class Tally:
         self.add(*series, BUCKETS[bisect_left(_BOUNDS, seconds)])
         self.add(*series, "sum", amount=seconds)
 
+    def pending(self) -> dict[str, float]:
+        """Return the amounts by field."""
+        return dict(self._amounts)
+
     def drain(self) -> dict[str, float]:
         """Return the amounts by field, and start again from nothing."""
         amounts, self._amounts = self._amounts, defaultdict(float)

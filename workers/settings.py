@@ -1,14 +1,29 @@
 """The `EARMARK_*` settings of the service."""
 
-from typing import Literal
+import base64
+import os
+import re
+from typing import Annotated, Literal
 from urllib.parse import quote
 
-from pydantic import Field, SecretStr, field_validator
-from pydantic_settings import SettingsConfigDict
+from pydantic import BeforeValidator, Field, SecretStr, field_validator
+from pydantic_settings import NoDecode, SettingsConfigDict
 from redis.connection import parse_url
 
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.settings import AnalysisSettings
+from earmark.workers.prefixes import origin_of, parse_source, parse_web_address
+
+_SHORTEST_WEBHOOK_KEY = 16  # bytes
+
+
+def _split(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",") if item.strip()]
+
+
+_CommaList = Annotated[
+    list[str], NoDecode, BeforeValidator(lambda v: _split(v) if isinstance(v, str) else v)
+]
 
 
 class Settings(AnalysisSettings):
@@ -21,9 +36,22 @@ class Settings(AnalysisSettings):
     workers: int | None = Field(default=None, ge=1, description="Analyses run at once.")
     api_keys: SecretStr | None = Field(default=None, description="Bearer keys, comma-separated.")
     allow_anonymous: bool = Field(default=False, description="Listen beyond loopback with no key.")
+    root_path: str = Field(default="", description="The path under which a proxy serves the API.")
+    cors_origins: _CommaList = Field(default=[], description="Origins that browsers may call from.")
+
+    source_prefixes: _CommaList = Field(default=[], description="What `source` may name.")
+    webhook_prefixes: _CommaList = Field(default=[], description="What `webhook` may name.")
+    webhook_secret: SecretStr | None = Field(default=None, description="The `whsec_` signing key.")
+    webhook_timeout_seconds: float = Field(default=15, gt=0, description="One delivery's limit.")
+    webhook_retry_seconds: float = Field(
+        default=3 * 86400, ge=0, description="How long after a job ends its webhook is retried."
+    )
 
     redis_url: SecretStr | None = Field(default=None, description="The broker to use.")
     upload_store: str | None = Field(default=None, description="A folder, or s3://bucket/prefix.")
+    store_timeout_seconds: float = Field(
+        default=10, gt=0, description="A bucket that is silent for this long counts as down."
+    )
 
     max_upload_bytes: int = Field(default=2**30, ge=1, description="Largest file accepted.")
     min_free_bytes: int = Field(default=2**27, ge=0, description="Disk that uploads leave free.")
@@ -57,7 +85,7 @@ class Settings(AnalysisSettings):
     @classmethod
     def _sendable_keys(cls, keys: SecretStr | None) -> SecretStr | None:
         if keys is not None:
-            listed = _split(keys)
+            listed = _split(keys.get_secret_value())
             if not listed:
                 raise ValueError("holds no key; unset it to serve without keys")
             if not all(key.isascii() and key.isprintable() and " " not in key for key in listed):
@@ -77,16 +105,70 @@ class Settings(AnalysisSettings):
                 ) from None
         return url
 
+    @field_validator("root_path")
+    @classmethod
+    def _plain_path(cls, path: str) -> str:
+        segments = [segment for segment in path.strip().split("/") if segment]
+        if not all(re.fullmatch(r"(?!\.+$)[\w.~-]+", each, re.ASCII) for each in segments):
+            raise ValueError("use a path of letters, digits and `-._~`, such as /earmark")
+        return "".join(f"/{segment}" for segment in segments)
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _as_browsers_send_them(cls, origins: list[str]) -> list[str]:
+        def spelt(origin: str) -> str:
+            url = parse_web_address(origin)
+            if url.raw_path != b"/" or "*" in origin:
+                raise ValueError("an origin is https://host[:port], with no path; or use * alone")
+            return origin_of(url)
+
+        return [origin if origin == "*" else spelt(origin) for origin in origins]
+
+    @field_validator("source_prefixes")
+    @classmethod
+    def _folders_or_buckets(cls, prefixes: list[str]) -> list[str]:
+        prefixes = [os.path.expanduser(prefix) for prefix in prefixes]
+        for prefix in prefixes:
+            parse_source(prefix)
+        return prefixes
+
+    @field_validator("webhook_prefixes")
+    @classmethod
+    def _web_addresses(cls, prefixes: list[str]) -> list[str]:
+        for prefix in prefixes:
+            if parse_web_address(prefix).query or "*" in prefix:
+                raise ValueError("a prefix is https://host[:port][/path], with no query and no *")
+        return prefixes
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _signing_keys(cls, secret: SecretStr | None) -> SecretStr | None:
+        if secret is not None:
+            _decode_webhook_keys(secret)
+        return secret
+
+    def read_webhook_keys(self) -> list[bytes]:
+        """Return the signing keys. Raises `EarmarkError` if webhooks are on without one."""
+        if self.webhook_prefixes and not self.webhook_secret:
+            raise EarmarkError(
+                ErrorCode.INVALID_REQUEST,
+                "EARMARK_WEBHOOK_PREFIXES needs EARMARK_WEBHOOK_SECRET. Make one with "
+                "`echo whsec_$(openssl rand -base64 32)`.",
+            )
+        return _decode_webhook_keys(self.webhook_secret) if self.webhook_secret else []
+
     @property
     def keys(self) -> list[str]:
         """The API keys; empty when the service is open."""
-        return _split(self.api_keys) if self.api_keys else []
+        return _split(self.api_keys.get_secret_value()) if self.api_keys else []
 
     @property
     def secrets(self) -> list[str]:
         """Every string that must stay out of the logs."""
         password = parse_url(self.broker_url).get("password") if self.redis_url else None
-        return self.keys + ([password, quote(password, safe="")] if password else [])
+        passwords = [password, quote(password, safe="")] if password else []
+        signing = _split(self.webhook_secret.get_secret_value()) if self.webhook_secret else []
+        return self.keys + passwords + [each.removeprefix("whsec_") for each in signing]
 
     @property
     def broker_url(self) -> str:
@@ -100,5 +182,15 @@ class Settings(AnalysisSettings):
         return self.redis_url.get_secret_value()
 
 
-def _split(keys: SecretStr) -> list[str]:
-    return [key.strip() for key in keys.get_secret_value().split(",") if key.strip()]
+def _decode_webhook_keys(secret: SecretStr) -> list[bytes]:
+    texts = [each.removeprefix("whsec_").rstrip("=") for each in _split(secret.get_secret_value())]
+    try:
+        keys = [base64.b64decode(text + "=" * (-len(text) % 4), validate=True) for text in texts]
+    except ValueError:
+        keys = []
+    if not keys or min(map(len, keys)) < _SHORTEST_WEBHOOK_KEY:
+        raise ValueError(
+            f"use whsec_ and at least {_SHORTEST_WEBHOOK_KEY} random bytes in base64, "
+            "as `echo whsec_$(openssl rand -base64 32)` prints"
+        )
+    return keys

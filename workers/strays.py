@@ -15,3 +15,5 @@ async def sweep_uploads(intake: Intake, uploads: FolderStore, older_than: float)
     for job_id in await intake.not_waiting(old):
         await asyncio.to_thread(uploads.delete, job_id)
         log.info("stray upload removed", extra={"job_id": job_id})
+    for job_id in await asyncio.to_thread(uploads.abort_unfinished, older_than):
+        log.info("unfinished multipart upload aborted", extra={"job_id": job_id})

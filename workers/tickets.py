@@ -5,6 +5,7 @@ state, so a ticket that is delivered twice finds nothing to do, and a lost one i
 counting (see `workers.keeper`).
 """
 
+from contextlib import suppress
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -37,14 +38,41 @@ def create_celery(settings: Settings) -> Celery:
             "socket_timeout": BROKER_TIMEOUT,
             "socket_connect_timeout": BROKER_TIMEOUT,
             "max_retries": 0,
+            "health_check_interval": 2,  # seconds until a half-open consumer reconnects
         },
     )
     return celery
 
 
-def send_ticket(celery: Celery) -> None:
-    """Wake one worker process."""
-    celery.send_task(TASK_NAME, kwargs={"format": TICKET_FORMAT}, ignore_result=True)
+class TicketSender:
+    """Sends tickets from one thread, over a connection that is replaced after any fault.
+
+    Celery's own pool would keep a connection to a primary that has become a replica.
+    """
+
+    def __init__(self, celery: Celery) -> None:
+        self._celery = celery
+        self._link: Any = None
+
+    def send(self) -> None:
+        """Wake one worker process."""
+        try:
+            self._link = self._link or self._celery.connection_for_write()
+            self._celery.send_task(
+                TASK_NAME,
+                kwargs={"format": TICKET_FORMAT},
+                ignore_result=True,
+                connection=self._link,
+            )
+        except Exception:
+            self.disconnect()
+            raise
+
+    def disconnect(self) -> None:
+        link, self._link = self._link, None
+        if link is not None:
+            with suppress(Exception):  # it is broken already
+                link.release()
 
 
 def _broker(redis_url: str) -> dict[str, Any]:

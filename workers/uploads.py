@@ -4,15 +4,17 @@ import errno
 import hashlib
 import os
 import re
+import secrets
 import shutil
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO, cast
 
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.buckets import FsspecBucket, S3Bucket, require_s3
 from earmark.workers.settings import Settings
 
 # The store may be a folder that holds other things too; only these names are ever deleted.
@@ -20,21 +22,63 @@ _UPLOAD_NAME = re.compile(r"([0-9a-f]{32})\.upload")
 _COPY_LIFE_SECONDS = 86400
 
 
-class FolderStore:
-    """A folder that the APIs and the workers all see. Methods block, and raise `OSError`."""
+class MissingUpload(Exception):
+    """The store works, and the upload is not in it."""
 
-    def __init__(self, folder: Path, *, min_free_bytes: int = 0) -> None:
+
+def too_large(limit: int) -> EarmarkError:
+    """Return the refusal of a file over `EARMARK_MAX_UPLOAD_BYTES`."""
+    return EarmarkError(
+        ErrorCode.UPLOAD_TOO_LARGE,
+        f"The file is larger than {limit:,} bytes. Send a compressed or shorter one, "
+        "or raise EARMARK_MAX_UPLOAD_BYTES.",
+    )
+
+
+def cause_of(error: OSError) -> str:
+    """Return why a store failed, without the file's name."""
+    return error.strerror or type(error).__name__
+
+
+class ScratchFolder:
+    """A folder of this machine's own, which is made when needed and never filled to the brim."""
+
+    def __init__(self, folder: Path, min_free_bytes: int) -> None:
         self._folder = folder
         self._min_free_bytes = min_free_bytes
 
-    def local_path(self, job_id: str) -> Path:
-        return self._folder / f"{job_id}.upload"
+    def free_bytes(self) -> int:
+        """Return how much may still be written. The reserve is for a broker on the same disk."""
+        self._require_folder()
+        return shutil.disk_usage(self._folder).free - self._min_free_bytes
 
     def check_room(self, size: int) -> None:
-        """Keep a reserve free: the broker, on the same disk, must still record results."""
-        self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if shutil.disk_usage(self._folder).free - size < self._min_free_bytes:
+        if self.free_bytes() < size:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    def _require_folder(self) -> None:
+        self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+    @contextmanager
+    def copy(self) -> Iterator[BinaryIO]:
+        """Give a temporary file for a copy of an object."""
+        self.check_room(0)
+        for left in self._folder.glob("*.copy"):  # by a killed worker; no API sweeps this disk
+            with suppress(FileNotFoundError):
+                if time.time() - left.stat().st_mtime > _COPY_LIFE_SECONDS:
+                    left.unlink()
+        with tempfile.NamedTemporaryFile(dir=self._folder, suffix=".copy") as file:
+            yield cast(BinaryIO, file)
+
+
+class FolderStore(ScratchFolder):
+    """A folder that the APIs and the workers all see. Methods block, and raise `OSError`."""
+
+    def __init__(self, folder: Path, *, min_free_bytes: int = 0) -> None:
+        super().__init__(folder, min_free_bytes)
+
+    def local_path(self, job_id: str) -> Path:
+        return self._folder / f"{job_id}.upload"
 
     def keep(self, job_id: str, file: BinaryIO) -> None:
         """Make the file, which was written at `local_path`, survive a power cut."""
@@ -47,13 +91,33 @@ class FolderStore:
 
     @contextmanager
     def fetch(self, job_id: str) -> Iterator[Path]:
-        """Give the upload as a local file."""
+        """Give the upload as a local file, or raise `MissingUpload`."""
         path = self.local_path(job_id)
-        path.stat()
+        try:
+            path.open("rb").close()
+        except FileNotFoundError:
+            self.probe()
+            raise MissingUpload from None
         yield path
 
     def delete(self, job_id: str) -> None:
         self.local_path(job_id).unlink(missing_ok=True)
+
+    def probe(self) -> None:
+        """Raise unless uploads can be read."""
+        self._require_folder()
+        if not os.access(self._folder, os.R_OK | os.X_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+
+    def probe_writing(self) -> None:
+        """Raise unless an upload can be stored. What a kill leaves of it is swept as a stray."""
+        job_id = secrets.token_hex(16)
+        upload = IncomingUpload(self, job_id)
+        try:
+            upload.finish()
+        finally:
+            upload.discard()
+        self.delete(job_id)
 
     def older_than(self, seconds: float) -> list[str]:
         """List the ids of uploads, whole or not, that were last written that long ago."""
@@ -67,86 +131,112 @@ class FolderStore:
                 found.append(match[1])
         return found
 
+    def abort_unfinished(self, seconds: float) -> list[str]:
+        """Abort the multipart uploads that were last written that long ago. Returns their ids."""
+        return []
+
+
+class MountedStore(FolderStore):
+    """A folder that the operator named. It is made once; if it vanishes later, that is an outage.
+
+    Made again, it would stand in for a lost mount, and its uploads would seem to be missing.
+    """
+
+    def __init__(self, folder: Path, *, min_free_bytes: int = 0) -> None:
+        super().__init__(folder, min_free_bytes=min_free_bytes)
+        self._seen = folder.is_dir()
+
+    def check_room(self, size: int) -> None:
+        if not self._seen:
+            super()._require_folder()
+        super().check_room(size)
+
+    def _require_folder(self) -> None:
+        if not self._folder.is_dir():
+            raise OSError(errno.ENODEV, "its folder is missing")
+        self._seen = True
+
 
 class BucketStore(FolderStore):
-    """Object storage through fsspec. The folder holds a file only while it is received or read."""
+    """Object storage. The folder holds a file only while it is received or read."""
 
-    def __init__(self, url: str, folder: Path, *, min_free_bytes: int = 0) -> None:
-        import fsspec
-
+    def __init__(
+        self, url: str, folder: Path, *, min_free_bytes: int = 0, timeout: float = 10
+    ) -> None:
         super().__init__(folder, min_free_bytes=min_free_bytes)
         protocol, _, root = url.partition("://")
-        try:
-            self._storage_class = fsspec.get_filesystem_class(protocol)
-        except (ImportError, ValueError) as error:
-            raise EarmarkError(
-                ErrorCode.INVALID_REQUEST,
-                f"EARMARK_UPLOAD_STORE: {error}. For s3://, install `earmark[s3]`.",
-            ) from None
-        self._root = root.rstrip("/")
-
-    @contextmanager
-    def _storage(self) -> Iterator[Any]:
-        try:
-            yield self._storage_class(use_listings_cache=False)  # fsspec keeps one per process
-        except OSError:
-            raise
-        except Exception as error:  # each back end has exceptions of its own
-            raise OSError(f"{type(error).__name__}: {error}") from error
+        name, _, prefix = root.rstrip("/").partition("/")
+        self._prefix = f"{prefix}/" if prefix else ""
+        self._bucket: S3Bucket | FsspecBucket
+        if protocol in ("s3", "s3a"):
+            require_s3("EARMARK_UPLOAD_STORE")
+            self._bucket = S3Bucket(name, timeout)
+        else:
+            self._bucket = FsspecBucket(protocol, name)
 
     def _key(self, job_id: str) -> str:
-        return f"{self._root}/{job_id}.upload"
+        return f"{self._prefix}{job_id}.upload"
 
     def keep(self, job_id: str, file: BinaryIO) -> None:
-        with self._storage() as storage:
-            storage.put_file(str(self.local_path(job_id)), self._key(job_id))
+        self._bucket.put(self._key(job_id), self.local_path(job_id))
         super().delete(job_id)
 
     @contextmanager
     def fetch(self, job_id: str) -> Iterator[Path]:
-        self.check_room(0)
-        for left in self._folder.glob("*.copy"):  # by a killed worker; no API sweeps this disk
-            with suppress(FileNotFoundError):
-                if time.time() - left.stat().st_mtime > _COPY_LIFE_SECONDS:
-                    left.unlink()
-        with tempfile.NamedTemporaryFile(dir=self._folder, suffix=".copy") as copy:
-            with self._storage() as storage, storage.open(self._key(job_id), "rb") as source:
-                shutil.copyfileobj(source, copy)
+        with self.copy() as copy:
+            try:
+                self._bucket.get(self._key(job_id), copy)
+            except FileNotFoundError:
+                raise MissingUpload from None
             copy.flush()
             yield Path(copy.name)
 
     def delete(self, job_id: str) -> None:
         super().delete(job_id)
-        with self._storage() as storage:
-            try:
-                storage.rm_file(self._key(job_id))
-            except FileNotFoundError:
-                return
+        self._bucket.delete(self._key(job_id))
+
+    def probe(self) -> None:
+        self.check_room(0)
+        self._bucket.probe(self._key("probe"))
 
     def older_than(self, seconds: float) -> list[str]:
         found = super().older_than(seconds)
-        with self._storage() as storage:
-            for key, facts in storage.find(self._root, maxdepth=1, detail=True).items():
-                if match := _UPLOAD_NAME.fullmatch(key.rpartition("/")[2]):
-                    written = facts.get("LastModified") or storage.modified(key)
-                    if time.time() - written.timestamp() >= seconds:
-                        found.append(match[1])
+        for key, written in self._bucket.objects(self._prefix):
+            match = _UPLOAD_NAME.fullmatch(key.rpartition("/")[2])
+            if match and time.time() - written.timestamp() >= seconds:
+                found.append(match[1])
         return found
+
+    def abort_unfinished(self, seconds: float) -> list[str]:
+        aborted = []
+        if isinstance(self._bucket, S3Bucket):
+            for key, upload_id, written in self._bucket.unfinished(self._prefix):
+                match = _UPLOAD_NAME.fullmatch(key.removeprefix(self._prefix))
+                if not match or self.local_path(match[1]).exists():  # still being sent from here
+                    continue
+                if time.time() - written.timestamp() >= seconds:
+                    self._bucket.abort(key, upload_id)
+                    aborted.append(match[1])
+        return aborted
 
 
 def open_store(settings: Settings) -> FolderStore:
     """Return the store that `EARMARK_UPLOAD_STORE` names."""
-    own_folder = settings.data_dir / "uploads"
-    place = (settings.upload_store or str(own_folder)).removeprefix("file://")
+    own_folder, reserve = settings.data_dir / "uploads", settings.min_free_bytes
+    if settings.upload_store is None:
+        return FolderStore(own_folder, min_free_bytes=reserve)
+    place = settings.upload_store.removeprefix("file://")
     if re.match(r"\w+://", place):
-        return BucketStore(place, own_folder, min_free_bytes=settings.min_free_bytes)
-    return FolderStore(Path(place).expanduser().absolute(), min_free_bytes=settings.min_free_bytes)
+        timeout = settings.store_timeout_seconds
+        return BucketStore(place, own_folder, min_free_bytes=reserve, timeout=timeout)
+    return MountedStore(Path(place).expanduser().absolute(), min_free_bytes=reserve)
 
 
 class IncomingUpload:
     """One file on its way into the store. Methods block, and raise `OSError`."""
 
     def __init__(self, store: FolderStore, job_id: str) -> None:
+        self.size = 0
         self._store = store
         self._job_id = job_id
         self._file: BinaryIO | None = None
@@ -156,16 +246,17 @@ class IncomingUpload:
     def digest(self) -> str:
         return self._hash.hexdigest()
 
-    def write(self, data: bytes) -> BinaryIO:
+    def write(self, data: bytes | bytearray) -> BinaryIO:
         self._store.check_room(len(data))
         if self._file is None:
             self._file = self._store.local_path(self._job_id).open("xb")
         self._file.write(data)
         self._file.flush()
         self._hash.update(data)
+        self.size += len(data)
         return self._file
 
-    def finish(self, last_data: bytes) -> None:
+    def finish(self, last_data: bytes | bytearray = b"") -> None:
         """Write the end of the file and hand it to the store."""
         with self.write(last_data) as file:
             self._store.keep(self._job_id, file)
@@ -173,5 +264,7 @@ class IncomingUpload:
     def discard(self) -> None:
         """Remove what was written of an upload that will not be finished."""
         if self._file is not None:
-            self._store.local_path(self._job_id).unlink(missing_ok=True)
-            self._file.close()
+            with suppress(OSError):  # the sweep takes what is left
+                self._store.local_path(self._job_id).unlink(missing_ok=True)
+            with suppress(OSError):  # closing writes what a full disk has refused
+                self._file.close()

@@ -1,14 +1,18 @@
-"""Waiting for jobs: one subscription wakes every waiting request of this process."""
+"""Waiting for jobs: one subscription, or else one poll, serves every request of this process."""
 
 import asyncio
 from contextlib import suppress
 
-from redis import RedisError
+from redis import RedisError, ResponseError
 
 from earmark.workers.intake import Intake
 from earmark.workers.jobs import BROKER_TIMEOUT, FINISHED_CHANNEL, JobRecord
 
 _RECONNECT_SECONDS = 0.25
+_POLL_SECONDS = 0.02
+_POLLED_JOBS_A_SECOND = 5000  # many waiting requests slow the poll down, to spare the broker
+_POLLING_SPELL_SECONDS = 60  # then the subscription is tried again
+_RECHECK_SECONDS = 2  # beside a subscription, for news that a worker was not allowed to publish
 
 
 class WaitingRoom:
@@ -54,27 +58,51 @@ class WaitingRoom:
         self._wake(*self._waiters)
 
     async def listen(self) -> None:
+        await asyncio.gather(self._follow_news(), self._recheck())
+
+    async def _follow_news(self) -> None:
         while True:
             with suppress(RedisError, OSError):
-                await self._relay()
+                try:
+                    await self._relay()
+                except ResponseError:  # the user's ACL, or a proxy, forbids the channel
+                    await self._poll()
+                    continue
             await asyncio.sleep(_RECONNECT_SECONDS)
 
+    async def _recheck(self) -> None:
+        while True:
+            await asyncio.sleep(_RECHECK_SECONDS)
+            with suppress(RedisError, OSError):
+                await self._wake_finished()
+
+    async def _poll(self) -> None:
+        clock = asyncio.get_running_loop().time
+        until = clock() + _POLLING_SPELL_SECONDS
+        while clock() < until:
+            await self._wake_finished()
+            await asyncio.sleep(max(_POLL_SECONDS, len(self._waiters) / _POLLED_JOBS_A_SECOND))
+
     async def _relay(self) -> None:
-        """Pass on the broker's news until the connection fails or falls silent."""
+        """Pass on the broker's news until the connection fails, falls silent or is stale."""
+        reconnections = self._intake.reconnections
         async with self._intake.redis.pubsub() as subscription:
             await subscription.subscribe(FINISHED_CHANNEL)
             pinged = False
-            while True:
+            while reconnections == self._intake.reconnections:
                 message = await subscription.get_message(timeout=BROKER_TIMEOUT)
                 if message is None:
                     if pinged:
                         return
                     await subscription.ping()
                 elif message["type"] == "subscribe":  # jobs may have ended while we were away
-                    self._wake(*self._waiters)
+                    await self._wake_finished()
                 elif message["type"] == "message":
                     self._wake(message["data"].decode())
                 pinged = message is None
+
+    async def _wake_finished(self) -> None:
+        self._wake(*await self._intake.not_waiting(list(self._waiters)))
 
     def _wake(self, *job_ids: str) -> None:
         for job_id in job_ids:

@@ -12,12 +12,14 @@ from typing import Any
 from celery import signals
 from celery.worker import state
 from celery.worker.consumer import Consumer
+from threadpoolctl import threadpool_limits
 
+from earmark.models.networks.install import ensure_networks
 from earmark.workers.keeper import Keeper
 from earmark.workers.logs import configure_logging
+from earmark.workers.preflight import check_setup
 from earmark.workers.settings import Settings
 from earmark.workers.tickets import create_celery
-from earmark.workers.uploads import open_store
 
 log = logging.getLogger(__name__)
 
@@ -60,16 +62,16 @@ def run_worker(settings: Settings, name: str, *, fork: bool = sys.platform == "l
     """
     configure_logging(settings, "worker")
     celery = create_celery(settings)
-    open_store(settings)  # a bad address is refused now, not at the first job
-    # Read when NumPy is first imported. The pool already has a process for each core.
+    check_setup(settings)
+    # The pool already has a process for each core. A library reads these when it is loaded.
     os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS})
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
+    threadpool_limits(1)  # NumPy is loaded already
     _quieten_celery()
 
-    from earmark.models.networks.install import ensure_network
     from earmark.workers.tasks import get_warm
 
-    ensure_network(settings)
+    ensure_networks(settings)
     get_warm()
     gc.freeze()  # or the forked children's collectors would copy every shared page
 
@@ -94,6 +96,7 @@ def run_worker(settings: Settings, name: str, *, fork: bool = sys.platform == "l
             if not keeper.stopping:
                 sender.pool.maintain_pool()  # Celery can overlook a dead child for 5 s
 
+        keeper.slots = sender.pool.num_processes
         keeper.inspect_broker()
         make_round()
         sender.timer.call_repeatedly(keeper.interval, make_round)

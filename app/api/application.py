@@ -1,15 +1,19 @@
 """Assembles the FastAPI app."""
 
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from earmark.app.api import openapi
 from earmark.app.api.backend import Backend
 from earmark.app.api.observer import Observer
 from earmark.app.api.problems import answer_errors_as_problems
+from earmark.app.api.rewriter import Rewriter
 from earmark.app.api.routes import analyses, jobs, models, operations
 from earmark.app.web import add_page
 from earmark.workers.jobs import RELEASE
+
+_OUTSIDE_THE_SCHEMA = ("/docs", "/openapi.json", "/static")
 
 
 def create_app(backend: Backend | None = None) -> FastAPI:
@@ -30,5 +34,21 @@ def create_app(backend: Backend | None = None) -> FastAPI:
     openapi.finish_schema(app)
     if backend:
         app.state.backend = backend
-        app.add_middleware(Observer, tally=backend.tally)
+        _add_middleware(app, backend)
     return app
+
+
+def _add_middleware(app: FastAPI, backend: Backend) -> None:
+    """Add them from the innermost to the outermost."""
+    settings = backend.settings
+    own_paths = [*app.openapi()["paths"], *_OUTSIDE_THE_SCHEMA]
+    app.add_middleware(Rewriter, root_path=settings.root_path, own_paths=own_paths)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_headers=["*"],
+            expose_headers=["Location", "Retry-After", "Preference-Applied", "WWW-Authenticate"],
+        )
+    app.add_middleware(Observer, tally=backend.tally)

@@ -8,12 +8,16 @@ from contextlib import asynccontextmanager, suppress
 
 from redis import RedisError
 
+from earmark.app.api.store_watch import StoreWatch, Threads
+from earmark.app.api.webhooks import Courier
 from earmark.models.store.catalog import Catalog
 from earmark.workers.intake import Intake
-from earmark.workers.metrics import METRICS_KEY, Tally
+from earmark.workers.jobs import JobRecord
+from earmark.workers.metrics import Tally
 from earmark.workers.settings import Settings
+from earmark.workers.sources import Sources
 from earmark.workers.strays import sweep_uploads
-from earmark.workers.tickets import create_celery, send_ticket
+from earmark.workers.tickets import TicketSender, create_celery
 from earmark.workers.uploads import open_store
 from earmark.workers.waiting import WaitingRoom
 
@@ -21,6 +25,7 @@ log = logging.getLogger(__name__)
 
 _CHORE_SECONDS = 1
 _SWEEP_SECONDS = 60
+_ADOPT_SECONDS = 86400
 
 
 class Backend:
@@ -30,28 +35,31 @@ class Backend:
         self.settings = settings
         self.catalog = Catalog(settings)
         self.uploads = open_store(settings)
+        self.store = StoreWatch(self.uploads)
+        self.sources = Sources(settings)
+        self.source_threads = Threads()
         self.intake = Intake(settings)
         self.waiting_room = WaitingRoom(self.intake)
         self.tally = Tally()
-        self._celery = create_celery(settings)
+        self._courier = Courier(self.intake, settings)
+        self._tickets = TicketSender(create_celery(settings))
         self._ticket_thread = ThreadPoolExecutor(1)
 
     def wake_a_worker(self) -> None:
         """Send a ticket without waiting for it. If that fails, a worker's keeper replaces it."""
-        self._ticket_thread.submit(send_ticket, self._celery)
+        self._ticket_thread.submit(self._tickets.send)
 
-    async def delete_upload(self, job_id: str) -> None:
-        with suppress(OSError):  # the sweep takes what is left
-            await asyncio.to_thread(self.uploads.delete, job_id)
+    async def delete_upload(self, job: JobRecord) -> None:
+        """Delete a job's upload, if it has one."""
+        if job.source is None:
+            await self.store.briefly(self.uploads.delete, job.id)
 
     async def report_metrics(self) -> None:
         """Add this process's counts to the shared ones. They are kept while the broker is down."""
         amounts = self.tally.drain()
-        pipeline = self.intake.redis.pipeline()
-        for field, amount in amounts.items():
-            pipeline.hincrbyfloat(METRICS_KEY, field, amount)
         try:
-            await pipeline.execute()
+            if amounts:
+                await self.intake.add_metrics(amounts)
         except RedisError:
             for field, amount in amounts.items():
                 self.tally.add(field, amount=amount)
@@ -59,10 +67,14 @@ class Backend:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        # Done now, so that the first request neither loads Celery's sender nor checks the models.
+        # Done now, so that the first request loads no client and checks no model.
         self.wake_a_worker()
         await asyncio.to_thread(self.catalog.cards)
+        await self.store.fault()
         chores = [
+            asyncio.create_task(self._courier.run()),
+            asyncio.create_task(_repeat(self.intake.prune_listing, _CHORE_SECONDS)),
+            asyncio.create_task(_repeat(self.intake.adopt_unlisted, _ADOPT_SECONDS)),
             asyncio.create_task(self.waiting_room.listen()),
             asyncio.create_task(_repeat(self.report_metrics, _CHORE_SECONDS)),
             asyncio.create_task(_repeat(self._delete_abandoned, _CHORE_SECONDS)),
@@ -75,13 +87,16 @@ class Backend:
                 chore.cancel()
             await asyncio.wait(chores, timeout=_CHORE_SECONDS)
             self._ticket_thread.shutdown(wait=False, cancel_futures=True)
+            self.store.close()
+            self.source_threads.close()
             with suppress(RedisError):
                 await self.report_metrics()
             await self.intake.redis.aclose()
 
     async def _delete_abandoned(self) -> None:
-        for job_id in await self.intake.take_abandoned():
-            await self.delete_upload(job_id)
+        # This writes, so it also notices within a second that the primary has become a replica.
+        job_ids = await self.intake.take_abandoned()
+        await asyncio.gather(*(self.store.briefly(self.uploads.delete, each) for each in job_ids))
 
     async def _sweep(self) -> None:
         # An upload that is still arriving, here or at another API, was written to more recently.

@@ -3,13 +3,14 @@
 import hashlib
 import hmac
 from collections.abc import Awaitable, Callable
-from typing import Annotated, get_origin
+from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Depends, Header, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel
 
 from earmark.app.api.backend import Backend
+from earmark.app.api.parameters import check_names
 from earmark.models.errors import EarmarkError, ErrorCode
 
 _bearer = HTTPBearer(
@@ -50,6 +51,14 @@ async def authenticate(
 
 
 Owner = Annotated[str, Depends(authenticate)]
+# For the schema only: `patience_of` reads the header, of which there may be several.
+Prefer = Annotated[
+    str | None,
+    Header(
+        alias="Prefer",
+        description="`wait=N` waits N seconds at most; `respond-async` alone does not wait.",
+    ),
+]
 
 
 def _digest(key: str) -> str:
@@ -58,20 +67,8 @@ def _digest(key: str) -> str:
 
 def takes_only(query: type[BaseModel] | None = None) -> Callable[[Request], Awaitable[None]]:
     """Return a dependency that refuses any query parameter which would otherwise be ignored."""
-    fields = query.model_fields if query else {}
-    repeatable = {name for name, field in fields.items() if get_origin(field.annotation) is list}
 
     async def check(request: Request) -> None:
-        for name in request.query_params:
-            if name not in fields:
-                raise EarmarkError(
-                    ErrorCode.INVALID_REQUEST,
-                    f"Unknown parameter `{name[:100]}`. "
-                    f"This route takes {', '.join(fields) or 'none'}.",
-                )
-            if name not in repeatable and len(request.query_params.getlist(name)) > 1:
-                raise EarmarkError(
-                    ErrorCode.INVALID_REQUEST, f"`{name}` is given more than once. Give one value."
-                )
+        check_names(query, request.query_params.multi_items())
 
     return check

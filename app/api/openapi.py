@@ -1,23 +1,24 @@
 """The parts of the OpenAPI schema that FastAPI cannot infer, or infers awkwardly for SDKs."""
 
+from functools import cache
 from typing import Any
 
 from fastapi import FastAPI
 
-from earmark.app.api.schemas import EXAMPLE_JOB_ID
+from earmark.app.api.schemas import EXAMPLE_JOB_ID, Job
 
 DESCRIPTION = """\
-Says which genre an audio file is and which instruments play, with a confidence and, on request,
-the features behind the answer.
+Says which genre an audio file is and which instruments play and, on request, its tempo, key and
+mood. Each answer has a confidence.
 
     curl -F file=@song.mp3 localhost:8000/classify
 
-Each upload becomes a job. Errors are `application/problem+json` with a stable `code`.
+Each request becomes a job. Errors are `application/problem+json` with a stable `code`.
 """
 
 TAGS = [
-    {"name": "analysis", "description": "Upload a file; each upload becomes a job."},
-    {"name": "jobs", "description": "Follow, cancel or forget a job."},
+    {"name": "analysis", "description": "Upload a file or name a source, to make a job."},
+    {"name": "jobs", "description": "List, follow, cancel or forget jobs."},
     {"name": "models", "description": "What each model is and how good it is."},
     {"name": "operations", "description": "Health checks and metrics."},
 ]
@@ -57,6 +58,7 @@ _EXAMPLE_JOB = {
             "channels": 2,
             "codec": "mp3",
         },
+        "content": {"label": "music", "confidence": 0.99},
         "genre": {
             "label": "jazz",
             "confidence": 0.91,
@@ -79,11 +81,13 @@ def finish_schema(app: FastAPI) -> None:
     """Make `app.openapi()` return the schema with our additions."""
     infer = app.openapi
 
+    @cache
     def openapi() -> dict[str, Any]:
         schema = infer()
         models = schema["components"]["schemas"]
         models["AudioUpload"] = _AUDIO_UPLOAD
-        models["Job"]["examples"] = [_EXAMPLE_JOB]
+        # Validated, so that the example has every field that a task adds.
+        models["Job"]["examples"] = [Job.model_validate(_EXAMPLE_JOB).model_dump(mode="json")]
         for path in schema["paths"].values():
             for operation in path.values():
                 _finish_operation(operation)

@@ -6,11 +6,13 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from redis import AuthenticationError, RedisError, ResponseError
+from redis import RedisError
 from starlette.exceptions import HTTPException
 
+from earmark.app.api.parameters import describe_faults
 from earmark.app.api.schemas import Problem
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.broker_faults import explain
 
 log = logging.getLogger(__name__)
 
@@ -84,29 +86,33 @@ def _describe(request: Request, error: Exception) -> Problem:
     if isinstance(error, EarmarkError):
         return make_problem(error.code, error.detail)
     if isinstance(error, RequestValidationError):
-        faults = (f"`{fault['loc'][1]}`: {fault['msg']}." for fault in error.errors())
-        return make_problem(ErrorCode.INVALID_REQUEST, " ".join(dict.fromkeys(faults)))
+        faults = ((fault["loc"][1], fault["msg"]) for fault in error.errors())
+        return make_problem(ErrorCode.INVALID_REQUEST, describe_faults(faults))
     if isinstance(error, HTTPException):
-        detail = f"{request.method} {request.url.path}: {error.detail}. /docs lists the routes."
+        docs = f"{request.scope.get('root_path', '')}/docs"
+        detail = f"{request.method} {request.url.path}: {error.detail}. {docs} lists the routes."
         return make_problem(ErrorCode.INVALID_REQUEST, detail, status=error.status_code)
     if isinstance(error, RedisError):
         log.warning("broker error: %s", error)
-        return make_problem(ErrorCode.UNAVAILABLE, _broker_trouble(error))
+        return make_problem(ErrorCode.UNAVAILABLE, explain(error))
     detail = f"The service failed with {type(error).__name__}. Its log has the details."
     return make_problem(ErrorCode.UNAVAILABLE, detail, status=500)
 
 
-def _broker_trouble(error: RedisError) -> str:
-    if isinstance(error, AuthenticationError):
-        return "The broker (Redis) refuses the password. Check EARMARK_REDIS_URL."
-    if isinstance(error, ResponseError):
-        return "The broker (Redis) refuses to record jobs. Check its memory and its disk."
-    return "The broker (Redis) does not answer. Accepted jobs are kept; try again shortly."
+def _allowed_methods(request: Request, error: HTTPException) -> str:
+    """Starlette names only the methods of the first route that has the path."""
+    path = getattr(request.scope.get("route"), "path", None)
+    named = (error.headers or {}).get("Allow", "GET").split(", ")
+    methods = {method.upper() for method in request.app.openapi()["paths"].get(path, named)}
+    return ", ".join(sorted(methods | {"HEAD"} if "GET" in methods else methods))
 
 
 def answer_errors_as_problems(app: FastAPI) -> None:
     async def handle(request: Request, error: Exception) -> Response:
-        headers = error.headers if isinstance(error, HTTPException) else None
+        headers = None
+        if isinstance(error, HTTPException):
+            wrong_method = error.status_code == 405
+            headers = {"Allow": _allowed_methods(request, error)} if wrong_method else error.headers
         return problem_response(request, _describe(request, error), headers)
 
     for kind in (EarmarkError, RequestValidationError, HTTPException, RedisError, Exception):

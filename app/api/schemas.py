@@ -8,7 +8,7 @@ from earmark.models.errors import ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions
 from earmark.models.results import Result
 from earmark.models.store.cards import ModelCard
-from earmark.workers.jobs import JobStatus, Priority
+from earmark.workers.jobs import DeliveryStatus, JobStatus, Priority
 
 LONGEST_WAIT = 3600
 EXAMPLE_JOB_ID = "6f1c0c1de5a94b0f9d3c7b52a8e4f710"
@@ -31,18 +31,54 @@ class Problem(BaseModel):
     job_id: str | None = Field(description="The job that failed; null if none was made.")
 
 
-class Job(BaseModel):
-    """One analysis of one upload."""
+class Delivery(BaseModel):
+    """The state of a job's webhook."""
+
+    url: str = Field(description="Where the final job is posted.")
+    status: DeliveryStatus
+    attempts: int = Field(description="How often it has been sent.", examples=[1])
+    last_error: str | None = Field(description="Why the last attempt failed, if it did.")
+    next_attempt_at: datetime | None = Field(description="Null unless a retry is waiting.")
+
+
+class Progress(BaseModel):
+    """How far a running job is."""
+
+    stage: str = Field(
+        description="`decode`, a task's name, `timeline` or `features`.", examples=["timeline"]
+    )
+    windows: int = Field(description="Timeline windows that are done.", examples=[12])
+
+
+class JobSummary(BaseModel):
+    """A job without its result."""
 
     id: str = Field(description="For `GET /jobs/{id}`.", examples=[EXAMPLE_JOB_ID])
     status: JobStatus
-    created_at: datetime = Field(description="When the upload was accepted.")
+    created_at: datetime = Field(description="When the job was accepted.")
     started_at: datetime | None = Field(description="When its last attempt began, if one has.")
     finished_at: datetime | None = Field(description="Null until the status is final.")
     attempts: int = Field(description="How often a worker began it.", examples=[1])
     cached: bool = Field(description="True if an equal, earlier request gave the result.")
     error: Problem | None = Field(description="Null unless the job failed.")
+    progress: Progress | None = Field(
+        default=None, description="Null unless the job has been running for a moment."
+    )
+    source: str | None = Field(default=None, description="As it was given; null for an upload.")
+    webhook: Delivery | None = Field(default=None, description="Null unless one was asked for.")
+
+
+class Job(JobSummary):
+    """One analysis of one file."""
+
     result: Result | None = Field(description="Null unless the job succeeded.")
+
+
+class JobList(BaseModel):
+    """One page of jobs, newest first."""
+
+    jobs: list[JobSummary] = Field(description="At most `limit`; a page can be short or empty.")
+    next_cursor: str | None = Field(description="The next page's `cursor`; null on the last page.")
 
 
 class ServedModel(ModelCard):
@@ -60,7 +96,7 @@ class Liveness(BaseModel):
 
 
 class Readiness(BaseModel):
-    """The broker answers and a worker is warm."""
+    """The broker records jobs, the upload store answers and a worker is warm."""
 
     status: str = Field(description="Always `ok`.", examples=["ok"])
     workers: int = Field(description="Warm workers, each with its own pool.", examples=[1])
@@ -72,13 +108,26 @@ class SubmissionQuery(BaseModel):
     """The parameters that steer a job but do not change its result."""
 
     wait: float = Field(
-        default=60,
+        default=50,  # under the 60 s after which nginx and many load balancers give up
         ge=0,
         le=LONGEST_WAIT,
         description="Seconds to wait for the result before answering 202.",
     )
     priority: Priority = Field(
         default=Priority.INTERACTIVE, description="`library` queues behind `interactive`."
+    )
+    source: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=8192,
+        description="In place of an upload: an absolute path, `file://` or `s3://` address under "
+        "the service's `EARMARK_SOURCE_PREFIXES`.",
+    )
+    webhook: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=2048,
+        description="Where to post the final job, under the service's `EARMARK_WEBHOOK_PREFIXES`.",
     )
 
 
@@ -98,3 +147,22 @@ class JobQuery(BaseModel):
     wait: float = Field(
         default=0, ge=0, le=LONGEST_WAIT, description="Seconds to wait for a final status."
     )
+
+
+class ListQuery(BaseModel):
+    """The query string of `GET /jobs`."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    status: list[JobStatus] = Field(
+        default=[], max_length=16, description="Only jobs in these statuses. Default: all."
+    )
+    limit: int = Field(default=50, ge=1, le=1000, description="The most jobs on a page.")
+    cursor: str | None = Field(
+        default=None,
+        pattern="^([0-9a-f]{48})?$",
+        description="The `next_cursor` of the page before.",
+    )
+
+
+QUERIES: tuple[type[BaseModel], ...] = (ClassifyQuery, FeaturesQuery, JobQuery, ListQuery)

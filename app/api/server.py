@@ -10,6 +10,7 @@ from earmark.app.api.application import create_app
 from earmark.app.api.backend import Backend
 from earmark.app.serving.listener import url_of
 from earmark.workers.logs import configure_logging
+from earmark.workers.preflight import check_setup
 from earmark.workers.settings import Settings
 
 _UPLOAD_GRACE_SECONDS = 5
@@ -17,11 +18,9 @@ _UPLOAD_GRACE_SECONDS = 5
 
 class _Server(uvicorn.Server):
     def __init__(self, backend: Backend) -> None:
-        app = create_app(backend)
-        app.openapi()  # built now, since it would hold up every other request for a moment
         super().__init__(
             uvicorn.Config(
-                app,
+                create_app(backend),
                 log_config=None,
                 access_log=False,
                 server_header=False,
@@ -40,6 +39,7 @@ class _Server(uvicorn.Server):
 def run_api(settings: Settings, listener: socket.socket, *, announce: bool) -> None:
     """Serve on the socket until SIGTERM or Ctrl-C."""
     configure_logging(settings, "api")
+    check_setup(settings)
     server = _Server(Backend(settings))
     gc.freeze()  # a full collection of the imported modules would show in the latency
     for stop in (signal.SIGINT, signal.SIGTERM):

@@ -85,16 +85,28 @@ def api(
 def worker(
     workers: Workers = None,
     json_logs: JsonLogs = False,
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check", help="Start nothing; exit with 0 if this machine's worker can run jobs."
+        ),
+    ] = False,
     name: Annotated[str | None, typer.Option(hidden=True)] = None,
 ) -> None:
     """Run the analyses alone, for Compose and clusters.
 
     Example: EARMARK_REDIS_URL=redis://localhost earmark worker --workers 4
     """
+    settings = _settings(workers=workers, json_logs=json_logs)
+    if check:
+        from earmark.workers.preflight import check_worker
+
+        print(check_worker(settings))
+        return
+
     from earmark.workers.ledger import new_worker_name
     from earmark.workers.worker import run_worker
 
-    settings = _settings(workers=workers, json_logs=json_logs)
     raise typer.Exit(run_worker(settings, name or new_worker_name()))
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import fcntl
+import json
 import logging
 import os
 import signal
@@ -15,7 +16,7 @@ from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 
 from pydantic import SecretStr
-from redis import AuthenticationError, RedisError
+from redis import RedisError
 
 from earmark.app.serving.listener import open_listener, url_of
 from earmark.app.serving.parts import Part, adopt_orphans
@@ -23,8 +24,10 @@ from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.workers.broker import EmbeddedBroker
 from earmark.workers.intake import Intake
 from earmark.workers.ledger import Ledger, new_worker_name
-from earmark.workers.logs import configure_logging
+from earmark.workers.logs import Complaint, configure_logging
+from earmark.workers.preflight import check_broker
 from earmark.workers.settings import Settings
+from earmark.workers.sources import Sources
 from earmark.workers.strays import sweep_uploads
 from earmark.workers.uploads import open_store
 
@@ -33,6 +36,7 @@ log = logging.getLogger(__name__)
 # -P: a folder named `app` or `models` where the user stands must not hide ours.
 _EARMARK = (sys.executable, "-P", "-m", "earmark")
 _ROUND_SECONDS = 0.05
+_NOT_READY_SECONDS = 0.5
 _STOP_SECONDS = 10
 _COMPLAIN_SECONDS = 10
 
@@ -78,6 +82,8 @@ class _Supervisor:
         for part in (self._api, self._worker, self._broker):
             part.reap_orphan()
         self._uploads = open_store(settings)
+        Sources(settings)  # a bad setting is refused in one line, before any part starts
+        settings.read_webhook_keys()
         self._embedded = (
             None if settings.redis_url else EmbeddedBroker(settings.data_dir / "broker")
         )
@@ -92,6 +98,7 @@ class _Supervisor:
         self._dead_workers: list[str] = []
         self._stop_requests = 0
         self._ready = False
+        self._not_ready = Complaint(log, "ready")
 
     def run(self) -> None:
         for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -120,11 +127,7 @@ class _Supervisor:
         while not self._stop_requests:
             self._tend(self._broker, self._start_broker)
             try:
-                self._ledger.holdings()
-            except AuthenticationError:
-                raise EarmarkError(
-                    ErrorCode.INVALID_REQUEST, "Redis refuses the password in EARMARK_REDIS_URL."
-                ) from None
+                check_broker(self._ledger)
             except RedisError as error:
                 if time.monotonic() >= complain_at:
                     log.warning("waiting for the broker: %s", error)
@@ -146,12 +149,26 @@ class _Supervisor:
         if (status := part.exit_status()) is not None:
             how = f"signal {-status}" if status < 0 else f"status {status}"
             if part is self._broker and self._embedded and status > 0:
+                if self._repair_broker(self._embedded):
+                    return
                 how += f" ({self._embedded.last_words()})"
             if status > 0 and not self._ready:  # it refused to start, and would again
                 raise EarmarkError(ErrorCode.UNAVAILABLE, f"The {part.name} stopped with {how}.")
             log.warning("the %s stopped with %s; starting it again", part.name, how)
         if part.due:
             start()
+
+    def _repair_broker(self, broker: EmbeddedBroker) -> bool:
+        try:
+            report = broker.repair()
+        except EarmarkError as error:
+            if not self._ready:
+                raise
+            log.error("%s", error.detail)
+            return True  # it is started again, in case the operator has acted
+        if report:
+            log.warning("%s", report)
+        return report is not None
 
     def _start_broker(self) -> None:
         if broker := self._embedded:
@@ -181,12 +198,16 @@ class _Supervisor:
             self._dead_workers.pop()
 
     def _is_ready(self) -> bool:
-        if not self._ledger.is_warm(self._worker_name):
+        if self._worker_name not in (worker.name for worker in self._ledger.warm_workers()):
             return False
         probe = HTTPConnection(url_of(self._listener).removeprefix("http://"), timeout=1)
         try:
             probe.request("GET", "/health/ready")
-            return probe.getresponse().status == 200
+            response = probe.getresponse()
+            if response.status != 200:
+                self._not_ready.make(f"not ready yet: {json.load(response)['detail']}")
+                time.sleep(_NOT_READY_SECONDS)
+            return response.status == 200
         except (OSError, HTTPException):
             return False
         finally:

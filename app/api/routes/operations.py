@@ -1,5 +1,6 @@
 """`/health` and `/metrics`, for those who run the service."""
 
+import asyncio
 from contextlib import suppress
 
 from fastapi import APIRouter, Depends, Response
@@ -7,13 +8,15 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from redis import RedisError
 
+from earmark.app.api.backend import Backend
 from earmark.app.api.dependencies import SharedBackend, authenticate, takes_only
 from earmark.app.api.problems import documented
-from earmark.app.api.prometheus import Exposition
+from earmark.app.api.prometheus import Exposition, take_reading
+from earmark.app.api.receiving import store_refusal
 from earmark.app.api.schemas import Liveness, Readiness
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.intake import Survey
 from earmark.workers.jobs import RELEASE
-from earmark.workers.metrics import METRICS_KEY
 
 router = APIRouter(
     tags=["operations"],
@@ -41,15 +44,31 @@ async def check_liveness() -> Liveness:
     responses=documented(ErrorCode.UNAVAILABLE),
 )
 async def check_readiness(backend: SharedBackend) -> Readiness:
-    """Answer 200 when the broker answers and a worker is warm; otherwise say which is missing."""
-    survey = await backend.intake.survey()
+    """Answer 200 when a job that is sent now would be run; otherwise say what is wrong."""
+    # Side by side, so that two frozen servers do not cost two time-outs.
+    survey, store_fault = await asyncio.gather(_working_broker(backend), backend.store.fault())
+    if store_fault:
+        raise store_refusal(store_fault)
     if not survey.workers:
         raise EarmarkError(
             ErrorCode.UNAVAILABLE,
             "No worker is warm. Wait for one that is starting, or run `earmark worker`.",
         )
+    if all(worker.stalled_by for worker in survey.workers):
+        raise EarmarkError(
+            ErrorCode.UNAVAILABLE,
+            f"No worker can reach the upload store ({survey.workers[0].stalled_by}). Accepted jobs "
+            "are kept. Check that APIs and workers share one EARMARK_UPLOAD_STORE.",
+        )
     queued = sum(backlog.jobs for backlog in survey.queued.values())
-    return Readiness(status="ok", workers=survey.workers, running=survey.running, queued=queued)
+    workers = len(survey.workers)
+    return Readiness(status="ok", workers=workers, running=survey.running, queued=queued)
+
+
+async def _working_broker(backend: Backend) -> Survey:
+    await backend.intake.check_permissions()
+    await backend.intake.try_write()
+    return await backend.intake.survey()
 
 
 @router.get(
@@ -63,9 +82,7 @@ async def check_readiness(backend: SharedBackend) -> Readiness:
 )
 async def get_metrics(backend: SharedBackend) -> Response:
     """Return the figures of all APIs and workers together, so scrape any one API."""
-    exposition = Exposition(None, {})
+    exposition = Exposition(None)
     with suppress(RedisError):
-        await backend.report_metrics()
-        sums = await backend.intake.redis.hgetall(METRICS_KEY)
-        exposition = Exposition(await backend.intake.survey(), sums)
+        exposition = Exposition(await take_reading(backend))
     return Response(exposition.render(), media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -26,7 +26,7 @@ def test_an_unfinished_job_answers_202_with_its_location(client, asked):
         ("/classify?atoms=3", "atoms"),
         ("/classify?top_k=0", "top_k"),
         ("/classify?top_k=1&top_k=2", "top_k"),
-        ("/classify?tasks=genre&tasks=mood", "tasks"),
+        ("/classify?tasks=genre&tasks=colour", "tasks"),
         ("/classify?start=nan", "start"),
         ("/classify?wait=-1", "wait"),
         ("/classify?priority=urgent", "priority"),
