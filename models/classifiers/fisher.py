@@ -11,11 +11,29 @@ from earmark.models.arrays import Array, Arrays
 
 
 class LinearDiscriminant(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Fisher's discriminant, with equal priors: the nearest class mean once scatter is whitened.
+    """Fisher's linear discriminant with equal priors: the nearest class mean after whitening.
 
-    `ridge` is added to the within-class variances, as a share of each value's whole variance.
-    Unlike scikit-learn's, it can therefore be fitted on a single row for each class, and on values
-    that are constant within the classes, such as a median octave.
+    `X` is shaped (rows, values). Unlike scikit-learn's, it can be fitted on a single row for each
+    class, and on values that are constant within the classes, such as a median octave.
+
+    Args:
+        ridge: Added to the within-class variances, as a share of each value's whole variance.
+
+    Attributes:
+        classes_: The sorted labels, shaped (classes,).
+        centre_: The mean of the class means, shaped (values,).
+        functions_: The discriminant functions, shaped (values, functions), the best first.
+        means_: Each class's mean on them, shaped (classes, functions).
+
+    References:
+        Shen, Li, Ma and Krishnan, "Parametric time-frequency analysis and its applications in
+        music classification", EURASIP Journal on Advances in Signal Processing, 2010.
+
+    Example:
+        >>> X = [[0.0, 5.0], [0.2, -5.0], [1.0, 4.0], [1.2, -6.0]]
+        >>> model = LinearDiscriminant().fit(X, ["low", "low", "high", "high"])
+        >>> model.predict([[0.1, 3.0], [1.1, 3.0]]).tolist(), model.transform(X).shape
+        (['low', 'high'], (4, 1))
     """
 
     def __init__(self, *, ridge: float = 1e-3) -> None:

@@ -1,4 +1,4 @@
-"""One Gaussian mixture for each class, over recordings that are bags of rows."""
+"""One Gaussian mixture for each class, over recordings that are sets of feature rows."""
 
 from collections.abc import Sequence
 from itertools import combinations, compress
@@ -22,13 +22,38 @@ Recordings = Sequence[Array] | Array
 
 
 class MixtureClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Chooses the class whose mixture gives a recording's rows the highest likelihood.
+    """Classify recordings by one Gaussian mixture for each class.
 
-    `X` is a list of arrays shaped (rows, values), or a matrix with one row for each recording.
-    `ridge` is added to every variance, as a share of that value's variance within classes; with
-    `whiten`, as a share of the whole within-class covariance matrix, which spares its narrow
-    directions. A class gets at most one component for every `rows_per_component` rows, and is
-    thinned evenly to `max_rows`. The fit is deterministic.
+    A recording is a set of feature rows, such as one for each frame, whose order does not matter.
+    It gets the class under whose mixture its rows are likeliest. `X` is a list of arrays shaped
+    (rows, values), or a matrix with one row for each recording. The fit is deterministic.
+
+    Args:
+        n_components: The most Gaussians for each class.
+        covariance: `full` or `diag` covariance matrices.
+        ridge: Added to every variance, as a share of that value's variance within classes.
+        whiten: Take `ridge` as a share of the whole within-class covariance matrix, which spares
+            its narrow directions.
+        rows_per_component: A class gets at most one Gaussian for this many rows.
+        max_rows: A class with more rows is thinned evenly.
+        max_iter: The most iterations of EM.
+
+    Attributes:
+        classes_: The sorted labels, shaped (classes,).
+        mixtures_: The fitted `Mixture` of each class.
+
+    References:
+        A. Holzapfel and Y. Stylianou, "Musical genre classification using nonnegative matrix
+        factorization-based features", IEEE Transactions on Audio, Speech, and Language Processing,
+        2008. doi:10.1109/TASL.2007.909434
+
+    Example:
+        >>> import numpy as np
+        >>> random = np.random.default_rng(0)
+        >>> narrow, wide = random.normal(0, 1, (3, 100, 2)), random.normal(0, 5, (3, 100, 2))
+        >>> model = MixtureClassifier(2).fit([*narrow[:2], *wide[:2]], ["a", "a", "b", "b"])
+        >>> model.predict([narrow[2], wide[2]]).tolist()
+        ['a', 'b']
     """
 
     def __init__(

@@ -12,15 +12,39 @@ from earmark.models.classifiers.factorisations import Variant, factorise, random
 
 
 class NmfClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Scales each value to 0..1, factorises the training set, and compares codes by cosine.
+    """Classify by the nearest training row, by cosine, among the codes of an NMF basis.
 
-    A row's code is the pseudo-inverse of the basis times the row. The training rows are encoded
-    in the same way, unless `stored_codes` keeps the factorisation's own H as the paper does.
-    `rank` is cut down to the number of values or of rows. `factorise` explains the variants.
+    `X` is shaped (rows, values). Each value is scaled to 0..1 and the training set is factorised.
+    A row's code is the pseudo-inverse of the basis times the row.
 
-    With `whiten`, the rows are first transformed so that they scatter alike in all directions
-    within their classes, and are then only shifted above 0. The few bases are thereby spent on what
-    parts the classes. `ridge` is added to that scatter, as a share of each value's variance.
+    Args:
+        rank: The number of bases. It is cut down to the number of values or of rows.
+        variant: `standard`, `local`, `sparse` or `discriminant`; see `factorisations.factorise`.
+        iterations: The number of multiplicative updates.
+        sparsity: The weight λ of sparse NMF.
+        within: The weight γ of the scatter within classes, in discriminant NMF.
+        between: The weight δ of the scatter between classes, in discriminant NMF.
+        stored_codes: Compare with the factorisation's own codes H, as the paper does. Otherwise
+            the training rows are encoded as new rows are.
+        whiten: Whiten the scatter within the classes, in place of the scaling to 0..1, so that the
+            few bases are spent on what parts the classes.
+        ridge: Added to that scatter, as a share of each value's variance.
+        random_state: The seed of the factorisation's start.
+
+    Attributes:
+        classes_: The sorted labels, shaped (classes,).
+        basis_: The bases, shaped (values, rank).
+        codes_: The training rows' codes at unit length, shaped (rows, rank).
+
+    References:
+        E. Benetos, M. Kotti and C. Kotropoulos, "Musical instrument classification using
+        non-negative matrix factorization algorithms", 2006.
+
+    Example:
+        >>> X = [[9, 1, 0], [8, 2, 1], [0, 1, 9], [1, 2, 8]]
+        >>> model = NmfClassifier(2).fit(X, ["dull", "dull", "bright", "bright"])
+        >>> model.predict([[7, 1, 1], [1, 1, 7]]).tolist(), model.transform(X).shape
+        (['dull', 'bright'], (4, 2))
     """
 
     def __init__(

@@ -15,10 +15,32 @@ _SHARED_KERNEL_ROWS = 7000
 
 
 class OneAgainstAllSvm(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Standardises the values, then fits one machine for each class against all others.
+    """One support vector machine with a Gaussian kernel for each class, against all the others.
 
-    The kernel is exp(−gamma × the mean squared difference), so `gamma` means the same for any
-    number of values.
+    `X` is shaped (rows, values), and each value is standardised first.
+
+    Args:
+        C: The penalty for a training row on the wrong side of the margin.
+        gamma: The kernel is exp(−gamma × the mean squared difference), so `gamma` means the same
+            for any number of values.
+
+    Attributes:
+        classes_: The sorted labels, shaped (classes,).
+        support_vectors_: The scaled rows that any machine rests on, shaped (vectors, values).
+        dual_coef_: Their weights in each machine, shaped (vectors, classes).
+        intercept_: Each machine's bias, shaped (classes,).
+
+    References:
+        M. E. Özbek, N. Özkurt and F. A. Savacı, "Wavelet ridges for musical instrument
+        classification", 2011.
+
+    Example:
+        No straight line parts these two classes.
+
+        >>> X = [[0, 0], [1, 1], [0, 1], [1, 0]]
+        >>> model = OneAgainstAllSvm().fit(X, ["same", "same", "other", "other"])
+        >>> model.predict([[0.9, 0.9], [0.1, 0.9]]).tolist(), model.margins(X).shape
+        (['same', 'other'], (4, 2))
     """
 
     def __init__(self, *, C: float = 10.0, gamma: float = 1.0) -> None:

@@ -10,7 +10,7 @@ from earmark.models.features.compiled import jit
 _TINY = np.float32(1e-12)
 
 
-def factorise(
+def factorise_batch(
     matrices: Array, bases: Array, activations: Array, *, iterations: int
 ) -> tuple[Array, Array]:
     """Return W and H with X ≈ WH for every X, by Lee and Seung's updates for the KL cost.

@@ -63,10 +63,40 @@ def spectral_contrast(
     edges: Sequence[float] = BAND_EDGES,
     floor: float = 1e-5,
 ) -> tuple[Array, Array]:
-    """Return contrast and valley, each (frames, bands), for 200 ms frames 100 ms apart.
+    """Measure how far the spectral peaks stand above the valleys, in each octave band.
 
-    Harmonics make a band's peaks and noise fills its valleys. The level is normalised first:
-    a magnitude of 1 is that of white noise as loud as the whole of `samples`.
+    Harmonics make a band's peaks and noise fills its valleys. Frames last 200 ms and are 100 ms
+    apart. The level is normalised first, so gain does not matter: a magnitude of 1 is that of
+    white noise as loud as the whole of `samples`.
+
+    Args:
+        samples: Mono audio, shaped (samples,).
+        sample_rate: In Hz; at least twice the last edge.
+        alpha: The share of a band's bins that is averaged into its peak, and into its valley. Above
+            0 and up to 0.5; at least one bin is used.
+        edges: The bands' rising edges in Hz.
+        floor: Added to each peak and valley before the log.
+
+    Returns:
+        The contrast, log(peak / valley), and the log of the valley, each shaped (frames, bands).
+        The logs are natural, of magnitudes.
+
+    Raises:
+        ValueError: The samples are empty, not mono or not finite, or a parameter is out of range.
+
+    References:
+        D.-N. Jiang, L. Lu, H.-J. Zhang, J.-H. Tao and L.-H. Cai, "Music type classification by
+        spectral contrast feature", 2002.
+
+    Example:
+        A tone of 1 kHz stands out of the noise in the fourth band, from 800 to 1,600 Hz.
+
+        >>> import numpy as np
+        >>> noise = np.random.default_rng(0).normal(scale=0.1, size=16_000)
+        >>> tone = np.sin(2 * np.pi * 1000 * np.arange(16_000) / 16_000)
+        >>> contrast, valley = spectral_contrast(tone + noise)
+        >>> contrast.shape, int(contrast.mean(axis=0).argmax())
+        ((9, 6), 3)
     """
     power = power_spectrogram(
         normalise_level(samples),

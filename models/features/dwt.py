@@ -20,7 +20,32 @@ def dwt_band_edges(sample_rate: float) -> Array:
 
 
 def dwt_energy(frame: Array, *, wavelet: WaveletName = "db2") -> Array:
-    """Return each of 10 sub-bands' share of the frame's energy, from low to high."""
+    """Share out a frame's energy among the ten sub-bands of a discrete wavelet transform.
+
+    The transform has nine levels and wraps around at the ends. Gain does not matter.
+
+    Args:
+        frame: Mono audio, shaped (samples,). The paper takes 2,048 samples of a note's attack.
+        wavelet: `db2`, `db8` or `bior4.4`.
+
+    Returns:
+        Shares that sum to 1, shaped (10,), from the lowest band to the highest; zeros for silence.
+        `dwt_band_edges` gives the bands' frequencies.
+
+    Raises:
+        ValueError: The frame is empty, not mono or not finite.
+
+    References:
+        M. E. Özbek, N. Özkurt and F. A. Savacı, "Wavelet ridges for musical instrument
+        classification", 2011.
+
+    Example:
+        >>> import numpy as np
+        >>> tone = np.sin(2 * np.pi * 1000 * np.arange(2048) / 44_100)
+        >>> band = dwt_energy(tone, wavelet="db8").argmax()
+        >>> dwt_band_edges(44_100)[band : band + 2].round().tolist()
+        [689.0, 1378.0]
+    """
     return np.array([band.sum() for band in _coefficient_shares(frame, wavelet)])
 
 

@@ -54,7 +54,38 @@ def mfcc(
     frame_seconds: float = FRAME_SECONDS,
     hop_seconds: float = HOP_SECONDS,
 ) -> Array:
-    """Return MFCCs shaped (frames, coefficients), with the level normalised first."""
+    """Compute mel-frequency cepstral coefficients: the DCT of each frame's mel band levels in dB.
+
+    Frames have a Hann window, and the bands follow Slaney's mel scale from 0 Hz to Nyquist. The
+    level is normalised first, so gain does not matter.
+
+    Args:
+        samples: Mono audio, shaped (samples,).
+        sample_rate: In Hz.
+        coefficients: How many to keep, from 1 to `bands`.
+        bands: The number of mel bands.
+        frame_seconds: The length of a frame.
+        hop_seconds: The time between frames.
+
+    Returns:
+        An array shaped (frames, coefficients). Coefficient 0 is the energy term.
+
+    Raises:
+        ValueError: The samples are empty, not mono or not finite, or a parameter is out of range.
+
+    References:
+        S. B. Davis and P. Mermelstein, "Comparison of parametric representations for monosyllabic
+        word recognition in continuously spoken sentences", IEEE Transactions on Acoustics, Speech,
+        and Signal Processing 28(4), 1980.
+
+    Example:
+        >>> import numpy as np
+        >>> noise = np.random.default_rng(0).normal(size=16_000)
+        >>> mfcc(noise).shape
+        (49, 13)
+        >>> np.allclose(mfcc(noise), mfcc(0.01 * noise), atol=1e-3)
+        True
+    """
     length = round(frame_seconds * sample_rate)
     power = power_spectrogram(
         normalise_level(samples),

@@ -64,10 +64,36 @@ def mpeg7_descriptors(
     top: float = TOP_FREQUENCY,
     floor: float = 1e-8,
 ) -> Descriptors:
-    """Describe 30 ms Hamming frames, whatever the gain.
+    """Compute the MPEG-7 spectral descriptors and three texture features of each frame.
 
-    `floor` is added to the power in each bin before any log. A power of 1 is that of white noise
-    as loud as the whole of `samples`.
+    Frames last 30 ms and have a Hamming window. The level is normalised first, so gain does not
+    matter: a power of 1 is that of white noise as loud as the whole of `samples`.
+
+    Args:
+        samples: Mono audio, shaped (samples,).
+        sample_rate: In Hz; 1,000 or more.
+        hop_seconds: The time between frames.
+        rolloff: The share of the magnitude that lies below the roll-off frequency.
+        top: The upper edge in Hz of the quarter-octave bands; 500 or more.
+        floor: Added to the power in each bin before any log.
+
+    Returns:
+        The `Descriptors`. `flatness` and `envelope` are shaped (frames, bands), the rest (frames,).
+
+    Raises:
+        ValueError: The samples are empty, not mono or not finite, or a parameter is out of range.
+
+    References:
+        E. Benetos, M. Kotti and C. Kotropoulos, "Musical instrument classification using
+        non-negative matrix factorization algorithms", 2006.
+
+    Example:
+        The centroid counts octaves from 1 kHz, so a tone of 4 kHz has 2.
+
+        >>> import numpy as np
+        >>> found = mpeg7_descriptors(np.sin(2 * np.pi * 4000 * np.arange(44_100) / 44_100))
+        >>> round(found.centroid.mean().item(), 1), found.flatness.shape, found.envelope.shape
+        (2.0, (98, 24), (98, 34))
     """
     if not 0 < rolloff < 1:
         raise ValueError(f"rolloff is a share between 0 and 1, not {rolloff}.")
@@ -77,7 +103,7 @@ def mpeg7_descriptors(
     length, hop = round(FRAME_SECONDS * sample_rate), round(hop_seconds * sample_rate)
     size = 1 << (length - 1).bit_length()
     power = power_spectrogram(samples, length=length, hop=hop, window="hamming", fft_size=size)
-    octaves, envelope_filters, flatness_filters = _filters(sample_rate, size, top)
+    octaves, envelope_filters, flatness_filters = _bin_weights(sample_rate, size, top)
 
     signs = samples > 0
     crossings = split_frames(signs[1:] != signs[:-1], length=length - 1, hop=hop)
@@ -122,7 +148,7 @@ def spectrum_basis(products: Array, *, components: int) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _filters(sample_rate: int, size: int, top: float) -> tuple[Array, Array, Array]:
+def _bin_weights(sample_rate: int, size: int, top: float) -> tuple[Array, Array, Array]:
     hertz = np.fft.rfftfreq(size, 1 / sample_rate)
     # The standard merges all that lies below 62.5 Hz into one coefficient at half of that.
     octaves = np.log2(np.where(hertz < LOWEST_EDGE, LOWEST_EDGE / 2, hertz) / 1000)

@@ -19,7 +19,20 @@ _NOTE_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 
 @dataclass(frozen=True)
 class Ridges:
-    """A scalogram shaped (scales, columns), and the same shape with only its ridges' energy."""
+    """The wavelet ridges of one frame, as `wavelet_ridges` returns them.
+
+    Attributes:
+        frequencies: Each scale's centre frequency in Hz, shaped (scales,).
+        scalogram: The energy at each scale and instant, shaped (scales, columns).
+        energy: The same shape, with the energy on the ridges and zeros elsewhere.
+        rank: How many singular components were kept.
+
+    Example:
+        >>> import numpy as np
+        >>> ridges = wavelet_ridges(np.sin(2 * np.pi * 1000 * np.arange(2048) / 44_100))
+        >>> ridges.scalogram.shape, round(ridges.band_energies(instants=4).sum().item(), 3)
+        ((120, 64), 1.0)
+    """
 
     frequencies: Array
     scalogram: Array
@@ -55,10 +68,34 @@ def wavelet_ridges(
     keep: float = 0.95,
     step: int = STEP,
 ) -> Ridges:
-    """Find the curves along which a short frame's energy gathers, whatever its gain.
+    """Find the curves along which a short frame's energy gathers in time and frequency.
 
-    The scalogram is cut down to its dominant singular components, those that make up `keep` of
-    the sum of singular values. Ridges are the maxima of that along scale.
+    The scalogram is cut down to its dominant singular components, and the ridges are the maxima of
+    that along scale. They follow a note's partials. Gain does not matter.
+
+    Args:
+        frame: Mono audio, shaped (samples,). The paper takes 2,048 samples of a note's attack.
+        sample_rate: In Hz.
+        scales_per_octave: The scalogram's resolution in frequency.
+        omega: The Morlet wavelet's ω0.
+        keep: The share of the sum of singular values that is kept, above 0 and up to 1.
+        step: The samples between the scalogram's columns.
+
+    Returns:
+        The `Ridges`, whose `band_energies` are the paper's 80 features.
+
+    Raises:
+        ValueError: The frame is empty, not mono or not finite, or a parameter is out of range.
+
+    References:
+        M. E. Özbek, N. Özkurt and F. A. Savacı, "Wavelet ridges for musical instrument
+        classification", 2011.
+
+    Example:
+        >>> import numpy as np
+        >>> ridges = wavelet_ridges(np.sin(2 * np.pi * 440 * np.arange(2048) / 44_100))
+        >>> note_name(ridges.strongest_frequency()), ridges.band_energies().shape
+        ('A4', (10, 8))
     """
     full = scalogram(
         normalise_level(frame), scales_per_octave=scales_per_octave, omega=omega, step=step
@@ -97,6 +134,17 @@ def mean_variance_skewness(values: Array) -> Array:
 
 
 def note_name(frequency: float) -> str:
-    """Return the nearest note in scientific pitch notation, in which A4 is 440 Hz."""
+    """Name the nearest equal-tempered note, in scientific pitch notation.
+
+    Args:
+        frequency: In Hz, above 0. A4 is 440.
+
+    Returns:
+        The note with its octave, spelled with sharps.
+
+    Example:
+        >>> note_name(261.6), note_name(470)
+        ('C4', 'A#4')
+    """
     octave, degree = divmod(round(69 + 12 * np.log2(frequency / 440)), 12)
     return f"{_NOTE_NAMES[degree]}{octave - 1}"

@@ -25,11 +25,37 @@ def scale_frequencies(sample_rate: float, *, scales_per_octave: int = 12) -> Arr
 def scalogram(
     samples: Array, *, scales_per_octave: int = 12, omega: float = OMEGA, step: int = 1
 ) -> Array:
-    """Return |W(a, b)|² shaped (scales, instants), for every `step`th sample b.
+    """Compute the energy |W(a, b)|² of the continuous wavelet transform with a Morlet wavelet.
 
-    The wavelet is ψ(t) = exp(iωt − t²/2) / √(2π), scaled as ψ((t − b) / a) / √a. Rows follow
-    `scale_frequencies`. The signal counts as zero outside `samples`. Meant for short frames:
-    memory grows with scales × samples.
+    The wavelet is ψ(t) = exp(iωt − t²/2) / √(2π), scaled as ψ((t − b) / a) / √a. The scales cover
+    the ten octaves below Nyquist, and the signal counts as zero outside `samples`. It is meant for
+    short frames: memory grows with scales × samples.
+
+    Args:
+        samples: Mono audio, shaped (samples,).
+        scales_per_octave: The resolution in frequency.
+        omega: The wavelet's ω0. A larger one resolves frequency better, and time worse.
+        step: Keep every `step`th sample b.
+
+    Returns:
+        Energies shaped (10 × scales_per_octave, ⌈samples / step⌉). The rows rise in frequency, as
+        `scale_frequencies` lists them.
+
+    Raises:
+        ValueError: The samples are empty, not mono or not finite, or a parameter is not positive.
+
+    References:
+        M. E. Özbek, N. Özkurt and F. A. Savacı, "Wavelet ridges for musical instrument
+        classification", 2011.
+
+    Example:
+        >>> import numpy as np
+        >>> tone = np.sin(2 * np.pi * 1000 * np.arange(2048) / 44_100)
+        >>> energy = scalogram(tone)
+        >>> energy.shape
+        (120, 2048)
+        >>> round(scale_frequencies(44_100)[energy[:, 1024].argmax()], -2).item()
+        1000.0
     """
     samples = as_samples(samples)
     if step < 1 or omega <= 0:

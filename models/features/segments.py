@@ -1,4 +1,4 @@
-"""Cutting a run of frames into segments, and summing each one up."""
+"""Cutting a run of frames into segments, and taking the statistical moments of each."""
 
 import numpy as np
 

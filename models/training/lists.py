@@ -123,7 +123,7 @@ def _records(rows: Rows, header: Header) -> Rows:
         (line, cells)
         for line, cells in rows[header.row + 1 :]
         if [cell.lower() for cell in cells] != header.names
-        and not (cells[0].startswith("#") and not any(cells[1:]))
+        and not (cells[0].startswith(("#", "```")) and not any(cells[1:]))
     ]
 
 

@@ -22,10 +22,27 @@ _BAND_EDGES = 40.0 * 2 ** np.arange(8)
 
 @dataclass(frozen=True)
 class Book:
-    """One entry in each array for each atom, in the order picked; and the residual's samples.
+    """The atoms that `matching_pursuit` picked. Each array but `residual` is shaped (atoms,).
 
-    An atom covers 2^octave samples from `start`. `inner_product` is that of the residual with the
-    complex atom of unit energy. The signal's energy is the atoms' plus the residual's.
+    Attributes:
+        sample_rate: In Hz.
+        signal_energy: The sum of the squared samples: the atoms' energy plus the residual's.
+        octave: An atom is 2^octave samples long.
+        start: Its first sample.
+        frequency_bin: Its frequency, as a bin of an FFT of its length.
+        inner_product: That of the residual before it with the complex atom of unit energy.
+        energy: The energy that it took from the residual.
+        residual: What no atom explains, shaped (samples,).
+
+    Example:
+        >>> import numpy as np
+        >>> from earmark.models.features.pursuit import matching_pursuit
+        >>> noise = np.random.default_rng(0).normal(size=4096)
+        >>> book = matching_pursuit(noise, atoms=50)
+        >>> len(book), book.features().shape
+        (50, (5,))
+        >>> np.allclose(book.resynthesise() + book.residual, noise, atol=1e-4)
+        True
     """
 
     sample_rate: int

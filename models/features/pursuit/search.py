@@ -27,15 +27,44 @@ def matching_pursuit(
     search: Search = "lazy",
     maxima: int = 100,
 ) -> Book:
-    """Explain `samples` by up to `atoms` Gabor atoms, each the best match to what is left.
+    """Decompose audio into Gabor atoms, each the best match to what the earlier ones left.
 
-    The pursuit also stops once only the share `residual` of the energy is left. `octaves` names
-    the lowest and the highest; atoms lie wholly inside the signal. The searches:
+    A Gabor atom is a cosine under a Gaussian window; one of octave j is 2^j samples long. Atoms
+    lie wholly inside the signal. The inner loops are compiled on the first call.
 
-    - `exact` transforms every frame that the last atom touched.
-    - `maxima` is the paper's: it works through a set of the `maxima` strongest local maxima, and
-      only then transforms again.
-    - `lazy` transforms a touched frame when its old maximum reaches the top. It is the fastest.
+    Args:
+        samples: Mono audio, shaped (samples,).
+        sample_rate: In Hz. It only sets the book's times and frequencies.
+        atoms: The most atoms to extract.
+        residual: Also stop once only this share of the energy is left.
+        octaves: The lowest and the highest octave of the dictionary, within 4 to 14.
+        search: `exact` transforms every frame that the last atom touched. `maxima`, the paper's,
+            works through a set of the strongest local maxima before it transforms again. `lazy`,
+            the fastest, transforms a touched frame when its old maximum reaches the top.
+        maxima: The size of the set of the `maxima` search.
+
+    Returns:
+        A `Book` of the atoms, in the order in which they were picked, with the residual.
+
+    Raises:
+        ValueError: The samples are too few, not mono or not finite, or a parameter is out of range.
+
+    References:
+        Shen, Li, Ma and Krishnan, "Parametric time-frequency analysis and its applications in
+        music classification", EURASIP Journal on Advances in Signal Processing, 2010.
+
+    Example:
+        One atom of 1,024 samples, planted in silence, is found again.
+
+        >>> import numpy as np
+        >>> from earmark.models.features.pursuit import gabor_atom
+        >>> samples = np.zeros(8192)
+        >>> samples[2048:3072] = gabor_atom(10, frequency_bin=32)
+        >>> book = matching_pursuit(samples, atoms=1)
+        >>> book.octave.tolist(), book.start.tolist(), book.frequency.tolist()
+        ([10], [2048], [1378.125])
+        >>> np.allclose(book.resynthesise(), samples, atol=1e-5)
+        True
     """
     samples = as_samples(samples)
     lowest, highest = octaves

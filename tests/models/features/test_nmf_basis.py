@@ -4,7 +4,7 @@ import scipy.special
 from sklearn.decomposition import NMF
 
 from earmark.models.features import envelope, nmf_basis
-from earmark.models.features.batch_nmf import factorise
+from earmark.models.features.batch_nmf import factorise_batch
 from tests import sounds
 
 
@@ -19,7 +19,7 @@ def test_the_batch_agrees_with_scikit_learn_window_by_window(rank):
     random = np.random.default_rng(0)
     x = random.random((11, 56, 25)) * 10.0 ** random.integers(-2, 4, (11, 1, 1))
     w, h = random.random((11, 56, rank)), random.random((11, rank, 25))
-    ours = factorise(x, w, h, iterations=30)
+    ours = factorise_batch(x, w, h, iterations=30)
     for index in range(11):
         peer = NMF(rank, init="custom", solver="mu", beta_loss=1, max_iter=30, tol=0)
         bases = peer.fit_transform(x[index], W=w[index].copy(), H=h[index].copy())
