@@ -12,6 +12,9 @@ class Task(StrEnum):
     # The table of tasks: each is the module of that name in `tasks`.
     GENRE = "genre"
     INSTRUMENT = "instrument"
+    TEMPO = "tempo"
+    KEY = "key"
+    MOOD = "mood"
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:

@@ -11,14 +11,20 @@ from earmark.models.tasks.base import LabelScore, Row, Schema, Verdict
 from earmark.models.tasks.content import Content
 from earmark.models.tasks.genre import GenreAnswer
 from earmark.models.tasks.instrument import InstrumentAnswer
+from earmark.models.tasks.key import KeyAnswer
+from earmark.models.tasks.mood import MoodAnswer
 from earmark.models.tasks.rounding import clock, percent
+from earmark.models.tasks.tempo import TempoAnswer
 
 __all__ = [
     "AudioInfo",
     "GenreAnswer",
     "InstrumentAnswer",
+    "KeyAnswer",
     "LabelScore",
+    "MoodAnswer",
     "Result",
+    "TempoAnswer",
     "TimelineWindow",
     "Verdict",
 ]
@@ -64,10 +70,16 @@ if TYPE_CHECKING:  # hints for editors; a task that is not listed works all the 
     class _Verdicts(_Span):
         genre: Verdict | None
         instrument: Verdict | None
+        tempo: Verdict | None = None
+        key: Verdict | None = None
+        mood: Verdict | None = None
 
     class _Answers(_Sound):
         genre: GenreAnswer | None
         instrument: InstrumentAnswer | None
+        tempo: TempoAnswer | None = None
+        key: KeyAnswer | None = None
+        mood: MoodAnswer | None = None
 
         def __getattr__(self, task: str) -> Any: ...
 
@@ -77,7 +89,9 @@ else:
 
 
 class TimelineWindow(_Verdicts):
-    """The labels of one window. All are null where the window is silent."""
+    """The labels of one window. They are null where the window is silent."""
+
+    level: float | None = Field(default=None, description="RMS level, where full scale is 1.")
 
     def verdicts(self) -> dict[Task, Verdict]:
         """Return the verdicts that are not null."""

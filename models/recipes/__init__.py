@@ -18,6 +18,10 @@ RECIPES = {
     "instrument-classic": "instrument_classic:InstrumentClassic",
     "instrument-ridge": "instrument_ridge:InstrumentRidge",
     "instrument-nmf": "instrument_nmf:InstrumentNmf",
+    "tempo-classic": "tempo_classic:TempoClassic",
+    "key-classic": "key_classic:KeyClassic",
+    "mood-fusion": "mood:MoodFusion",
+    "mood-classic": "mood:MoodClassic",
 }
 
 SCREENS = {

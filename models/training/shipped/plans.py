@@ -11,6 +11,8 @@ PLANS = (
     "screens",
     "genre",
     "instrument",
+    "tempo_key",
+    "mood",
 )
 """Modules of this package, in the order in which they are built."""
 

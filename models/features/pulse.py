@@ -1,0 +1,75 @@
+"""How a segment's onsets and timbre repeat in time, from which tempo is estimated."""
+
+import numpy as np
+import scipy.fft
+from scipy.ndimage import uniform_filter1d
+
+from earmark.models.arrays import Array
+
+LAGS = 512
+"""The autocorrelations reach this many frames, about 8 s."""
+
+CURVES = (
+    "log_flux",
+    "low_flux",
+    "middle_flux",
+    "high_flux",
+    "band_flux",
+    "timbre",
+    "harmony",
+)
+"""The rows of `pulse_autocorrelation`. The first five follow onsets, the last two the spectrum."""
+
+_KEPT_BANDS = 90  # up to 6.5 kHz, above which low-rate codecs keep nothing
+_REGISTERS = (0, 4, 30)  # first mel bands: the bass drum, then from about 140 Hz and 950 Hz
+_HARMONY_BANDS = slice(3, 48)
+_WIDE_BANDS = 15
+_FLOOR = 1e-3  # of the mean power
+_TREND_FRAMES = 125  # changes slower than 2 s are dynamics, not rhythm
+_LEAST_OVERLAP = 0.3
+
+
+def pulse_autocorrelation(mel: Array) -> tuple[Array, Array]:
+    """Return the autocorrelation of each of `CURVES`, and how much each curve varies.
+
+    Spectral flux shows the beat and its subdivisions. The self-similarity of the spectrum (Foote
+    and Uchihashi 2001, "The beat spectrum") shows the bar, as a bass drum does not match a snare.
+
+    Args:
+        mel: Mel powers at 62.5 frames a second and any gain, shaped (frames, 96).
+
+    Returns:
+        Autocorrelations shaped (7, `LAGS`), each 1 at lag 0, and log variances shaped (7,).
+
+    >>> mel = np.full((625, 96), 1e-4)
+    >>> mel[::30] = 1
+    >>> int(pulse_autocorrelation(mel)[0][0, 1:45].argmax()) + 1
+    30
+    """
+    power = np.ascontiguousarray(mel[:, :_KEPT_BANDS].T, dtype=np.float32)
+    power = power / (power.mean() + np.float32(1e-20))
+    magnitude = np.sqrt(power)
+    wide = np.sqrt(np.sqrt(power.reshape(_WIDE_BANDS, -1, len(mel)).mean(axis=1)))
+    registers = np.add.reduceat(_rises(magnitude, 2), _REGISTERS)
+    groups = [
+        _rises(np.log(power + np.float32(_FLOOR)), 1).sum(axis=0, keepdims=True),
+        *registers[:, None],
+        _rises(wide, 1),
+        wide,
+        np.sqrt(magnitude[_HARMONY_BANDS]),
+    ]
+    curves = np.concatenate(groups)
+    curves -= uniform_filter1d(curves, _TREND_FRAMES, axis=1)
+    size = 2 * scipy.fft.next_fast_len((len(mel) + LAGS + 1) // 2, real=True)
+    spectra = scipy.fft.rfft(curves, size)
+    firsts = np.cumsum([0, *map(len, groups[:-1])])
+    products = scipy.fft.irfft(np.add.reduceat(spectra.real**2 + spectra.imag**2, firsts))[:, :LAGS]
+    overlap = np.maximum(1 - np.arange(LAGS) / len(mel), _LEAST_OVERLAP)
+    energy = products[:, :1] + 1e-6
+    return products / energy / overlap, np.log(energy[:, 0] / len(mel) + 1e-4)
+
+
+def _rises(levels: Array, lag: int) -> Array:
+    rises = np.zeros_like(levels)
+    np.maximum(levels[:, lag:] - levels[:, :-lag], 0, out=rises[:, lag:])
+    return rises
