@@ -6,7 +6,7 @@ import sys
 import venv
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 # Each line of input is a path; each line of output is the CPU time that `work` took on it.
@@ -17,7 +17,7 @@ for line in sys.stdin:
     work(line.rstrip("\\n"))
     print("seconds", time.process_time() - began, flush=True)
 """
-_ONE_THREAD = (
+ONE_THREAD = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "TF_NUM_INTRAOP_THREADS",
@@ -34,19 +34,58 @@ class Peer:
     script: str
 
 
-MUSICNN = Peer(
-    "musicnn",
-    (
-        ("tensorflow-cpu==2.15.1", "librosa==0.9.2", "setuptools<80"),
-        ("--no-deps", "musicnn==0.1.0"),
-    ),
-    """
-from musicnn.extractor import extractor
-def work(path):
-    for model in ("MSD_musicnn", "MTT_musicnn"):
-        extractor(path, model=model, extract_features=False)
-""",
+_MUSICNN_INSTALLS = (
+    ("tensorflow-cpu==2.15.1", "librosa==0.9.2", "setuptools<80"),
+    ("--no-deps", "musicnn==0.1.0"),
 )
+# musicnn's own `extractor` builds a graph and decodes the file on each call, which a service would
+# not. Here both graphs are built once, and share one decode and one spectrogram.
+_WARM_MUSICNN = """
+import os
+import tensorflow as tf
+from musicnn import configuration, extractor, models
+
+def load(name):
+    with tf.Graph().as_default():
+        with tf.name_scope("model"):
+            patches = tf.compat.v1.placeholder(tf.float32, [None, 187, configuration.N_MELS])
+            training = tf.compat.v1.placeholder(tf.bool)
+            tags = tf.nn.sigmoid(models.define_model(patches, training, name, 50)[0])
+        session = tf.compat.v1.Session()
+        tf.compat.v1.train.Saver().restore(session, f"{os.path.dirname(models.__file__)}/{name}/")
+    return lambda batch: session.run(tags, {patches: batch, training: False})
+
+networks = [load("MSD_musicnn"), load("MTT_musicnn")]
+
+def read(path):
+    return extractor.batch_data(path, 187, 187)[0]
+
+def work(path):
+    batch, size = read(path), configuration.BATCH_SIZE
+    for network in networks:
+        for first in range(0, len(batch), size):
+            network(batch[first : first + size])
+"""
+_READ_ONCE = """
+import functools
+read = functools.cache(read)
+"""
+_TEMPO_AND_KEY = """
+from essentia.standard import KeyExtractor, MonoLoader, RhythmExtractor2013
+rhythm, key = RhythmExtractor2013(method="degara"), KeyExtractor()
+
+def read(path):
+    return MonoLoader(filename=path)()
+
+def work(path):
+    rhythm.reset()
+    rhythm(read(path)), key(read(path))
+"""
+
+MUSICNN = Peer("musicnn", _MUSICNN_INSTALLS, _WARM_MUSICNN)
+MUSICNN_NETWORKS = replace(MUSICNN, script=_WARM_MUSICNN + _READ_ONCE)
+"""The two networks alone, without decoding or spectrogram."""
+
 ESSENTIA = Peer(
     "essentia",
     (("essentia",),),
@@ -55,6 +94,8 @@ from essentia.standard import MusicExtractor
 work = MusicExtractor()
 """,
 )
+ESSENTIA_TEMPO_KEY = replace(ESSENTIA, script=_TEMPO_AND_KEY + _READ_ONCE)
+"""The quicker of its two beat trackers, and its key. The decode is left to musicnn's account."""
 
 
 def interpreter(peer: Peer, folder: Path) -> Path:
@@ -75,14 +116,14 @@ def running(peer: Peer, folder: Path, audio: Path) -> Iterator[Callable[[], floa
     """Start the peer and yield its timer, which has it analyse `audio` once more."""
     home, python = folder / peer.name, interpreter(peer, folder)
     with (
-        (home / "log").open("w") as log,
+        (home / "log").open("a") as log,
         subprocess.Popen(
             [python, "-c", peer.script + _LOOP],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
             text=True,
-            env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
+            env=os.environ | dict.fromkeys(ONE_THREAD, "1"),
         ) as process,
     ):
 

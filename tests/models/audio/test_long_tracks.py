@@ -1,8 +1,12 @@
 """Windows of a long track are the right audio, from all over it, and never silence."""
 
+import hashlib
+
+import av
 import numpy as np
 import pytest
 
+from earmark.models.audio.packets import read_packets
 from earmark.models.audio.recording import Recording
 from tests.sounds import CODECS, melody, pitch_of, tone, write
 
@@ -137,3 +141,13 @@ def test_stepping_over_mp3_frames_misses_no_change_junk_or_lost_end(tmp_path):
         assert recording.duration == pytest.approx(seconds, abs=0.5)
         assert recording.read().duration == pytest.approx(recording.duration, abs=0.2)
         assert warning in " ".join(recording.warnings)
+
+
+@pytest.mark.parametrize("junk", [b"", b"U" * 700])
+def test_an_mp3s_digest_is_that_of_its_demuxed_packets(tmp_path, junk):
+    content = write(tmp_path / "a.mp3", melody(30, 8000, partials=2), 8000).read_bytes()
+    (tmp_path / "a.mp3").write_bytes(content[:60_000] + junk + content[60_000:])
+    with av.open(str(tmp_path / "a.mp3")) as container:
+        packets = b"".join(bytes(packet) for packet in container.demux())
+    expected = hashlib.sha256(b"mp3float 8000 1" + packets).hexdigest()
+    assert read_packets(tmp_path / "a.mp3") == (expected, ("mp3",))
