@@ -1,4 +1,4 @@
-"""How the note of each moment began: the hammer, pluck, bow or breath before the tone settles."""
+"""How the note at each key frame began: the hammer, pluck, bow or breath before the tone."""
 
 import numpy as np
 
@@ -27,9 +27,22 @@ _CLOSE_SUMS = band_shares(_CLOSE_EDGES - 0.5, _CLOSE_FRAME, _CLOSE_FRAME)[: _CLO
 
 
 def note_attack(samples: Samples, moments: Moments) -> Array:
-    """Describe the sharpest rise before each moment: its spectrum, and its first 0.3 s.
+    """Describe the sharpest rise in the 0.64 s before each key frame: its spectrum and first 0.3 s.
 
-    The last two values of a row are the logs of the rise's size and of its age in frames.
+    Args:
+        samples: Mono audio at 16 kHz, shaped (samples,).
+        moments: The result of `find_moments` on those samples.
+
+    Returns:
+        One row for each key frame. Its last two values are the logs of the rise's size and of its
+        age in frames.
+
+    Example:
+        >>> from earmark.models.features.harmonics import find_moments
+        >>> time = np.arange(16_000) / 16_000
+        >>> pluck = np.sin(2 * np.pi * 220 * time) * np.exp(-5 * time)
+        >>> note_attack(pluck, find_moments(pluck, 2)).shape
+        (2, 112)
     """
     power = moments.power[:, : _EDGES[-1]] @ _MEANS
     levels = np.log10(power / (moments.power.max() + 1e-20) + 10**_SILENCE)

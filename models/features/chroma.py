@@ -11,10 +11,21 @@ _STEPS = 36  # three to a semitone, which shows the tuning
 
 
 def harmony_profile(power: Array, sample_rate: int) -> Array:
-    """Describe the harmony of powers shaped (frames, bins), from frames of about 200 ms.
+    """Describe a segment's harmony by statistics of its chroma that are the same in every key.
 
-    The Fourier magnitudes of a chroma vector do not change with its key. They are taken of each
-    frame and of the whole stretch, beside how fast the chroma changes and how well it is tuned.
+    Transposing shifts a chroma vector round, which leaves its Fourier magnitudes unchanged.
+
+    Args:
+        power: Powers of frames of about 200 ms, shaped (frames, bins), from 0 Hz to half the rate.
+        sample_rate: In Hz.
+
+    Returns:
+        32 logs: the mean and deviation of each frame's six Fourier magnitudes, those of the mean
+        chroma, its change over five lags, three measures of tuning, and six ranks of its values.
+
+    Example:
+        >>> harmony_profile(np.random.default_rng(0).exponential(size=(99, 1601)), 16_000).shape
+        (32,)
     """
     bins, folding = _folding(power.shape[1], sample_rate)
     fine = np.sqrt(power[:, bins]) @ folding + 1e-3

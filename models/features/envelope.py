@@ -8,15 +8,29 @@ LOWEST_EDGE = 62.5
 
 
 def log_band_edges(*, per_octave: int, top: float) -> Array:
-    """Return band edges in Hz, from 62.5 up to `top`."""
+    """Return the edges in Hz of bands, `per_octave` to an octave, from 62.5 Hz to about `top` Hz.
+
+    Example:
+        >>> log_band_edges(per_octave=1, top=500).tolist()
+        [62.5, 125.0, 250.0, 500.0]
+    """
     bands = round(per_octave * np.log2(top / LOWEST_EDGE))
     return np.asarray(LOWEST_EDGE * 2 ** (np.arange(bands + 1) / per_octave))
 
 
 def band_shares(edges: Array, sample_rate: int, fft_size: int) -> Array:
-    """Return the share of each bin that lies in each band, shaped (bins, bands).
+    """Return the share of each FFT bin that lies in each band, shaped (bins, bands).
 
     As in MPEG-7's AudioSpectrumEnvelope, a bin's power is taken as even across its width.
+
+    Args:
+        edges: The bands' edges in Hz, rising.
+        sample_rate: In Hz.
+        fft_size: The transform's length, which gives `fft_size // 2 + 1` bins.
+
+    Example:
+        >>> band_shares(np.array([1000, 3000]), 8000, 8).ravel().tolist()
+        [0.0, 0.5, 1.0, 0.5, 0.0]
     """
     centres = np.arange(fft_size // 2 + 1)[:, None]
     below = np.clip(np.asarray(edges) * fft_size / sample_rate - centres + 0.5, 0, 1)
@@ -24,7 +38,12 @@ def band_shares(edges: Array, sample_rate: int, fft_size: int) -> Array:
 
 
 def bark(frequency: Array) -> Array:
-    """Return the critical-band rate of frequencies in Hz (Zwicker and Fastl)."""
+    """Return the critical-band rate in Bark of each `frequency` in Hz (Zwicker and Fastl).
+
+    Example:
+        >>> bark(np.array([1000.0])).round(1).tolist()
+        [8.5]
+    """
     return np.asarray(
         13 * np.arctan(0.00076 * frequency) + 3.5 * np.arctan((frequency / 7500) ** 2)
     )
@@ -50,7 +69,14 @@ def spreading(bands: int) -> Array:
 
 
 def ear_filters(sample_rate: int, fft_size: int) -> Array:
-    """Return the outer ear, the critical bands and their masking as one matrix (bins, bands)."""
+    """Return the outer ear, the critical bands and their masking as one matrix (bins, bands).
+
+    Multiply it on the right of powers from an FFT of `fft_size` samples at `sample_rate` Hz.
+
+    Example:
+        >>> ear_filters(16_000, 512).shape
+        (257, 22)
+    """
     outer = 10 ** (-hearing_threshold(np.fft.rfftfreq(fft_size, 1 / sample_rate)) / 10)
     shares = band_shares(bark_band_edges(sample_rate / 2), sample_rate, fft_size)
     filters = outer[:, None] * shares @ spreading(shares.shape[1])

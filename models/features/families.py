@@ -1,4 +1,7 @@
-"""The families of hand-made features that the default models fuse: one vector for each stretch."""
+"""The groups of hand-crafted features that the models fuse: one vector for each segment.
+
+Recipes name these groups in their parameter `families`.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -26,7 +29,7 @@ from earmark.models.features.resonance import resonance_profile
 from earmark.models.features.rhythm import rhythm_profile
 
 MOMENTS = 6
-"""How many moments of a stretch the families about notes describe."""
+"""How many key frames of a segment the groups about notes describe."""
 
 EVERY_SECOND = slice(None, None, 2)
 """The patches that are described where speed comes first: neighbours say much the same."""
@@ -40,9 +43,9 @@ _ATOMS_PER_SECOND = 60
 
 @dataclass(frozen=True)
 class Stretch:
-    """Some frames of a clip's spectra, brought to unit level.
+    """A segment: some `frames` of a clip's `spectra`, brought to unit level.
 
-    It must not refer to the clip, which keeps its stretches: in a cycle, every window of a long
+    It must not refer to the clip, which keeps its segments: in a cycle, every window of a long
     track would stay in memory until the garbage collector came.
     """
 
@@ -51,7 +54,7 @@ class Stretch:
     _values: dict[str, Array] = field(default_factory=dict, init=False)
 
     def values(self, family: str) -> Array:
-        """Return a family's features, computed once however many models ask."""
+        """Return a group's features, computed once however many models ask."""
         if family not in self._values:
             self._values[family] = FAMILIES[family](self)
         return self._values[family]
@@ -85,7 +88,7 @@ class Stretch:
 
 
 def segments_of(clip: Clip) -> list[Stretch]:
-    """Cut a clip into stretches of about 10 s, long enough for a rhythm. Use `clip.derive`."""
+    """Cut a clip into segments of about 10 s, long enough for a rhythm. Use `clip.derive`."""
     spectra = clip.derive(spectra_of)
     count = max(1, round(len(spectra.mel) / (_SEGMENT_SECONDS * FRAME_RATE)))
     edges = np.linspace(0, len(spectra.mel), count + 1).astype(int)
@@ -124,7 +127,7 @@ def _mpeg7(stretch: Stretch) -> Array:
 
 def _nmf(stretch: Stretch) -> Array:
     from earmark.models.features import (
-        nmf_basis,  # brings numba, which no other default family needs
+        nmf_basis,  # brings numba, which no other default group needs
     )
 
     windows = nmf_basis.timbre_windows(nmf_basis.band_spectrogram(stretch.samples))
@@ -155,7 +158,7 @@ def _ridges(stretch: Stretch) -> Array:
 
 
 def _by_moment(rows: Array) -> Array:
-    return np.resize(rows, (MOMENTS, rows.shape[1]))  # a short note repeats its few moments
+    return np.resize(rows, (MOMENTS, rows.shape[1]))  # a short note repeats its few key frames
 
 
 FAMILIES: dict[str, Callable[[Stretch], Array]] = {
@@ -176,11 +179,26 @@ FAMILIES: dict[str, Callable[[Stretch], Array]] = {
     "vibrato": lambda stretch: _by_moment(harmonics.vibrato(stretch.moments)),
     "attack": lambda stretch: _by_moment(note_attack(stretch.samples, stretch.moments)),
 }
-"""A family gives one vector or, the last four, one for each moment."""
+"""Each feature group by name. It gives one vector or, the last four, one for each key frame."""
 
 
 def describe_stretches(stretches: Sequence[Stretch], families: Iterable[str]) -> Bag:
-    """Return each family's values, with one row for each stretch."""
+    """Compute feature groups for each segment of a clip.
+
+    Args:
+        stretches: The segments, from `segments_of` or `patches_of`.
+        families: The groups' names, which are keys of `FAMILIES`.
+
+    Returns:
+        For each group a float32 array shaped (segments, features), or (segments, 6, features) for
+        the four groups that describe key frames.
+
+    Example:
+        >>> clip = Clip(np.random.default_rng(0).normal(size=20 * 16_000), 16_000)
+        >>> groups = describe_stretches(clip.derive(segments_of), ["mfcc", "vibrato"])
+        >>> groups["mfcc"].shape, groups["vibrato"].shape
+        ((2, 55), (2, 6, 33))
+    """
     return {
         name: np.stack([stretch.values(name) for stretch in stretches]).astype(np.float32)
         for name in families

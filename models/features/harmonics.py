@@ -1,4 +1,4 @@
-"""The leading note of each moment: its pitch, its harmonics, and how both move."""
+"""The leading note at a few key frames of a segment: its pitch and harmonics, and how they move."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -24,10 +24,12 @@ _PITCH_CLASSES = np.arange(5.5, 11.6, 0.5)  # log2 Hz
 
 @dataclass(frozen=True)
 class Moments:
-    """A few frames that stand for a stretch, each with the frames near it.
+    """A segment's key frames: the few loud, pitched frames at which its notes are described.
 
-    `peaks` and `valleys` are log10 powers on and between the harmonics, shaped (moments, frames,
-    harmonics). `pitch` is in Hz, and `salience` is how well it explains the frame.
+    `power` is the segment's spectrogram up to 7 kHz, and `frames` indexes the key frames in it. The
+    other arrays cover each key frame and 8 frames on either side. `pitch`, in Hz, and `salience`,
+    how well that pitch explains the frame, are shaped (key frames, 17). `peaks` and `valleys` are
+    log10 powers on and between the harmonics, shaped (key frames, 17, 16).
     """
 
     power: Array
@@ -39,7 +41,22 @@ class Moments:
 
 
 def find_moments(samples: Samples, count: int) -> Moments:
-    """Take the loudest pitched frame from each of `count` equal shares of the sounding frames."""
+    """Take the loudest pitched frame from each of `count` equal shares of the sounding frames.
+
+    Pitch, from 40 Hz to 3.6 kHz, is found with harmonic combs and refined on the harmonics' peaks.
+
+    Args:
+        samples: Mono audio at 16 kHz, shaped (samples,).
+        count: The most key frames to take. A short note gives fewer.
+
+    Example:
+        >>> phase = 2 * np.pi * 220 * np.arange(48_000) / 16_000
+        >>> moments = find_moments(sum(np.sin(k * phase) / k for k in range(1, 6)), 6)
+        >>> round(float(np.median(moments.pitch)))
+        220
+        >>> [part(moments).shape for part in (harmonic_levels, note_envelope, vibrato)]
+        [(6, 71), (6, 36), (6, 33)]
+    """
     power = centred_power(samples, length=_FRAME)[:, :_TOP_BIN]
     roots = np.sqrt(np.sqrt(power))
     fit = roots @ _combs() / (np.linalg.norm(roots, axis=1, keepdims=True) + 1e-9)
@@ -67,7 +84,7 @@ def find_moments(samples: Samples, count: int) -> Moments:
 
 
 def harmonic_levels(moments: Moments) -> Array:
-    """Describe each moment's pitch, and its harmonics by number and by frequency."""
+    """Return a row for each key frame: its pitch, and its harmonics by number and by frequency."""
     middle = slice(_NEAR - 2, _NEAR + 3)
     pitch = moments.pitch[:, _NEAR]
     peaks, valleys = moments.peaks[:, middle].mean(axis=1), moments.valleys[:, middle].mean(axis=1)
@@ -88,7 +105,7 @@ def harmonic_levels(moments: Moments) -> Array:
 
 
 def note_envelope(moments: Moments) -> Array:
-    """Describe how loudness and brightness run from 0.4 s before each moment to 0.4 s after."""
+    """Return a row for each key frame: loudness and brightness from 0.4 s before to 0.4 s after."""
     loudness = moments.power.sum(axis=1) + 1e-7 * moments.power.max() + 1e-20
     magnitude = np.sqrt(moments.power) + 1e-10
     bins = np.arange(1, _TOP_BIN + 1, dtype=np.float32)
@@ -103,7 +120,7 @@ def note_envelope(moments: Moments) -> Array:
 
 
 def vibrato(moments: Moments) -> Array:
-    """Describe how the pitch and the harmonics waver about each moment, slowly and quickly."""
+    """Return a row for each key frame: how pitch and harmonics waver, slowly and quickly."""
     cents = 1200 * np.log2(moments.pitch / moments.pitch[:, _NEAR, None])
     steps = np.abs(np.diff(cents, axis=1))
     bends = np.abs(np.diff(cents, 2, axis=1))

@@ -24,7 +24,11 @@ _QUIETEST_EDGE = 10 ** (-55 / 10)  # power, relative to the loudest frame
 
 @dataclass(frozen=True)
 class Spectra:
-    """A clip at unit level, without the silence at its ends. Frame i is centred on i × HOP."""
+    """A clip's spectrograms at 16 kHz, at unit RMS and without the silence at its ends.
+
+    `samples` is the audio so prepared. `power` is shaped (frames, 257) and `mel` (frames, 96), with
+    frame i centred on sample i × HOP.
+    """
 
     samples: Samples
     power: Array
@@ -39,18 +43,32 @@ class Spectra:
 
 
 def centred_power(samples: Samples, *, length: int = FRAME) -> Array:
-    """Return powers shaped (frames, bins), with frame i centred on sample i × HOP."""
+    """Return the powers of 16 kHz `samples` in frames of `length`, shaped (frames, bins).
+
+    Frame i is centred on sample i × HOP, and the ends are padded with zeros.
+    """
     return power_spectrogram(np.pad(samples, length // 2), length=length, hop=HOP)
 
 
 def mel_bands(power: Array) -> Array:
-    """Return the 96 mel bands of `centred_power`."""
+    """Gather the `power` of `centred_power`, shaped (frames, 257), into 96 mel bands."""
     mel: Array = power @ mel_filters(SAMPLE_RATE, FRAME, BANDS)
     return mel
 
 
 def spectra_of(clip: Clip) -> Spectra:
-    """Analyse a clip. Call it through `clip.derive`, so that it is done once."""
+    """Compute a clip's spectrograms, and choose its patches.
+
+    The frame, hop and bands are those of musicnn (Pons and Serra 2019). Patches of 3 s are spread
+    evenly over the clip, and those 35 dB under the loudest are left out. Call this through
+    `clip.derive`, so that all models share one result.
+
+    Example:
+        >>> clip = Clip(np.random.default_rng(0).normal(size=6 * 16_000), 16_000)
+        >>> spectra = clip.derive(spectra_of)
+        >>> spectra.mel.shape, [(int(p.start), int(p.stop)) for p in spectra.patches]
+        ((376, 96), [(0, 187), (189, 376)])
+    """
     samples = normalise_level(_trimmed(normalise_level(clip.at(SAMPLE_RATE))))
     power = centred_power(samples)
     count = max(1, round(len(power) / PATCH_FRAMES))

@@ -10,10 +10,20 @@ _QUIETEST = 1e-2  # power, relative to the loudest frame
 
 
 def resonance_profile(power: Array) -> Array:
-    """Return each band's mean log power less their mean, that mean, and each band's log peak.
+    """Describe a segment's long-term spectrum in 42 bands, six to an octave from 50 Hz.
 
-    `power` holds 200 ms frames at 16 kHz, shaped (frames, bins). A mean of logs follows the noise
-    between the harmonics, which the body filters as it does the notes.
+    A mean of logs follows the noise between the harmonics, which an instrument's body filters as it
+    does the notes. Frames 20 dB under the loudest are left out.
+
+    Args:
+        power: Powers of 200 ms frames at 16 kHz, shaped (frames, 1601).
+
+    Returns:
+        85 values: each band's mean log power less their mean, that mean, and each band's log peak.
+
+    Example:
+        >>> resonance_profile(np.ones((30, 1601))).shape
+        (85,)
     """
     loudness = power.sum(axis=1) + 1e-20
     sounding = loudness >= _QUIETEST * loudness.max()

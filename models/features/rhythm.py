@@ -15,10 +15,22 @@ _BEAT_FRACTIONS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1, 3 / 2, 2, 3, 4
 
 
 def rhythm_profile(mel: Array) -> Array:
-    """Describe the rhythm of mel powers shaped (frames, 96).
+    """Describe a segment's rhythm, by the autocorrelation of onsets in a low, middle and high band.
 
-    The vector holds how strong each tempo is, each register's self-similarity at fractions and
-    multiples of the strongest beat, and how the registers answer each other within that beat.
+    Args:
+        mel: Mel powers at unit level, shaped (frames, 96), 62.5 frames a second.
+
+    Returns:
+        55 values. Ten give the strength of tempo ranges from 60 to 200 BPM. Thirty give each
+        register's autocorrelation at fractions and multiples of the strongest beat. Nine give the
+        registers' cross-correlations within that beat, and six how clear the pulse is.
+
+    Example:
+        >>> mel = np.full((625, 96), 0.01)
+        >>> mel[::30] = 1  # a click every 30 frames: 125 BPM
+        >>> profile = rhythm_profile(mel)
+        >>> profile.shape, sorted(profile[:10].argsort()[-2:].tolist())  # 60-68 and 124-139 BPM
+        ((55,), [0, 6])
     """
     levels = band_levels(mel, 30)
     rises = np.maximum(levels[2:] - levels[:-2], 0)

@@ -28,7 +28,14 @@ def as_samples(samples: Array) -> Samples:
 
 
 def normalise_level(samples: Array) -> Samples:
-    """Return the samples with zero mean and unit RMS, so that gain no longer matters."""
+    """Return mono samples with zero mean and unit RMS, so that gain no longer matters.
+
+    Silence and a constant give zeros.
+
+    Example:
+        >>> normalise_level(np.array([0.1, 0.3, 0.1, 0.3])).round(3).tolist()
+        [-1.0, 1.0, -1.0, 1.0]
+    """
     samples = as_samples(samples)
     peak = max(samples.max(), -samples.min())
     centred: Samples = samples / max(peak, np.finfo(np.float32).tiny)  # squares cannot overflow
@@ -39,7 +46,14 @@ def normalise_level(samples: Array) -> Samples:
 
 
 def split_frames(samples: Samples, *, length: int, hop: int) -> Array:
-    """Return a view shaped (frames, length). Audio shorter than a frame is padded with zeros."""
+    """Return a read-only view of frames of `length` samples, `hop` apart, shaped (frames, length).
+
+    Audio shorter than a frame is padded with zeros. Otherwise an incomplete last frame is dropped.
+
+    Example:
+        >>> split_frames(np.arange(6), length=3, hop=2).tolist()
+        [[0, 1, 2], [2, 3, 4]]
+    """
     if length < 1 or hop < 1:
         raise ValueError(f"A frame and its hop need 1 sample or more, not {length} and {hop}.")
     if len(samples) < length:
@@ -50,10 +64,24 @@ def split_frames(samples: Samples, *, length: int, hop: int) -> Array:
 def power_spectrogram(
     samples: Array, *, length: int, hop: int, window: WindowName = "hann", fft_size: int = 0
 ) -> Array:
-    """Return float32 powers shaped (frames, bins). Frame i starts at sample i × hop.
+    """Compute the squared magnitudes of a short-time Fourier transform.
 
-    White noise of unit variance has an expected power of 1 in every bin. `fft_size` pads each
-    frame with zeros.
+    Args:
+        samples: Mono audio, shaped (samples,).
+        length: The samples in a frame.
+        hop: The samples between frames. Frame i starts at sample i × hop.
+        window: The periodic window that tapers each frame.
+        fft_size: If above `length`, each frame is padded with zeros to this size.
+
+    Returns:
+        float32 powers shaped (frames, bins), with `max(fft_size, length) // 2 + 1` bins. White
+        noise of unit variance has an expected power of 1 in every bin.
+
+    Example:
+        >>> tone = np.sin(2 * np.pi * 1000 * np.arange(16_000) / 16_000)
+        >>> power = power_spectrogram(tone, length=512, hop=256)
+        >>> power.shape, int(power[0].argmax()) * 16_000 / 512
+        ((61, 257), 1000.0)
     """
     frames = split_frames(as_samples(samples), length=length, hop=hop)
     size = max(fft_size, length)
@@ -68,7 +96,7 @@ def power_spectrogram(
 
 
 def cosine_basis(rows: int, size: int) -> Array:
-    """Return the first rows of the orthonormal DCT-II, shaped (rows, size)."""
+    """Return the first `rows` rows of the orthonormal DCT-II of `size`, shaped (rows, size)."""
     basis: Array = scipy.fft.dct(np.eye(size, dtype=np.float32), norm="ortho", axis=0)[:rows]
     return basis
 

@@ -1,6 +1,6 @@
-"""The sound of a stretch of music: its spectral envelope, and how that moves.
+"""Timbre statistics of a segment of music: its spectral envelope, and how that moves.
 
-Everything here takes mel powers at unit level, shaped (frames, 96), and returns one vector.
+`mel` always holds mel powers at unit level, shaped (frames, 96), as `Spectra.mel` does.
 """
 
 from functools import cache
@@ -24,19 +24,32 @@ _MODULATION_SIZE = 640
 
 
 def band_levels(mel: Array, bands: int) -> Array:
-    """Return log10 powers in `bands` equal shares of the kept mel bands, shaped (frames, bands)."""
+    """Return log10 powers in `bands` equal shares of the lowest 90 bands of `mel`.
+
+    The result is shaped (frames, bands). `bands` should divide 90.
+    """
     levels: Array = np.log10(mel @ _merger(bands) + np.float32(_FLOOR))
     return levels
 
 
 def cepstra(mel: Array) -> Array:
-    """Return 20 cepstral coefficients of each frame."""
+    """Return 20 mel cepstral coefficients for each frame of `mel`, shaped (frames, 20)."""
     coefficients: Array = band_levels(mel, 30) @ _cosines().T
     return coefficients
 
 
 def cepstral_statistics(coefficients: Array) -> Array:
-    """Return each coefficient's mean and log spread, and the correlations among the first six."""
+    """Summarise the `coefficients` of `cepstra`, shaped (frames, 20).
+
+    Returns:
+        55 values: each coefficient's mean, the log of each one's standard deviation, and the 15
+        correlations among the first six.
+
+    Example:
+        >>> mel = np.random.default_rng(0).exponential(0.03, (625, 96))
+        >>> cepstral_statistics(cepstra(mel)).shape
+        (55,)
+    """
     mean = coefficients.mean(axis=0)
     centred = coefficients - mean
     spread = np.sqrt((centred * centred).mean(axis=0)) + 1e-2
@@ -46,13 +59,27 @@ def cepstral_statistics(coefficients: Array) -> Array:
 
 
 def cepstral_dynamics(coefficients: Array) -> Array:
-    """Return the log size of each coefficient's change over 32 ms and over 100 ms."""
+    """Measure how fast the `coefficients` of `cepstra`, shaped (frames, 20), change.
+
+    Returns:
+        40 values: the log of each one's mean absolute change over 32 ms, then over 96 ms.
+    """
     changes = [np.abs(coefficients[lag:] - coefficients[:-lag]).mean(axis=0) for lag in (2, 6)]
     return np.asarray(np.log(np.concatenate(changes) + 1e-2))
 
 
 def level_distribution(mel: Array) -> Array:
-    """Return, for ten bands, how levels spread about their median and how sharply they rise."""
+    """Describe how the levels of ten bands of `mel` are distributed over time.
+
+    Returns:
+        60 values, ten for each of: the log distances between the 10th, 50th, 90th and 99th
+        percentiles (three), the log sizes of a sharp fall and rise, and the median change.
+
+    Example:
+        >>> mel = np.random.default_rng(0).exponential(0.03, (625, 96))
+        >>> level_distribution(mel).shape
+        (60,)
+    """
     levels = np.ascontiguousarray(band_levels(mel, 10).T)
     change = levels[:, 2:] - levels[:, :-2]
     low, middle, high, top = _quantiles(levels, (0.1, 0.5, 0.9, 0.99))
@@ -63,7 +90,20 @@ def level_distribution(mel: Array) -> Array:
 
 
 def modulation_spectrum(mel: Array) -> Array:
-    """Return how strongly, and how regularly, six bands pulse at rates from 0.3 to 31 Hz."""
+    """Measure how the levels of six bands of `mel` pulse, in eight ranges from 0.3 to 31 Hz.
+
+    Only the first 640 frames, about 10 s, are used.
+
+    Returns:
+        96 values, which reshape to (2, 8 ranges, 6 bands): the log of the mean magnitude, then
+        the log of the peak's ratio to it, which is high for a regular pulse.
+
+    Example:
+        >>> tremolo = 2 + np.sin(2 * np.pi * 6 * np.arange(625) / 62.5)  # 6 Hz
+        >>> strength = modulation_spectrum(np.outer(tremolo, np.ones(96))).reshape(2, 8, 6)[0]
+        >>> int(strength[:, 0].argmax())  # the range from 4.5 to 7 Hz
+        4
+    """
     levels = band_levels(mel, 6)[:_MODULATION_SIZE]
     taper = np.hanning(len(levels) + 2)[1:-1, None].astype(np.float32)
     spectrum = np.abs(scipy.fft.rfft((levels - levels.mean(axis=0)) * taper, _MODULATION_SIZE, 0))

@@ -10,7 +10,7 @@ from earmark.models.settings import AnalysisSettings
 
 
 def tag_members(network: str, groups: Iterable[Sequence[str]], settings: AnalysisSettings) -> Array:
-    """Return 1 where a tag belongs to a group, shaped (tags, groups)."""
+    """Return 1 where a tag of the `network` (`msd` or `mtt`) is in a group, shaped (50, groups)."""
     tags = load_network(network, settings).tags
     return np.array([np.isin(tags, group) for group in groups], np.float32).T
 
@@ -18,6 +18,6 @@ def tag_members(network: str, groups: Iterable[Sequence[str]], settings: Analysi
 def tag_scores(
     network: str, groups: Mapping[str, Sequence[str]], scores: Array, settings: AnalysisSettings
 ) -> dict[str, float]:
-    """Return each label's score: that of the strongest tag in its group."""
+    """Return each label's score: the highest of the 50 `scores` among its group's tags."""
     best = (scores[:, None] * tag_members(network, groups.values(), settings)).max(axis=0)
     return dict(zip(groups, best.tolist(), strict=True))
