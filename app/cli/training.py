@@ -195,13 +195,12 @@ def _describe(
     training: bool = True,
 ) -> "Described":
     from earmark.models.networks import NETWORKS
-    from earmark.models.networks.install import ensure_networks, missing_networks, usual_networks
+    from earmark.models.networks.install import ensure_networks, missing_networks
     from earmark.models.training.extraction import describe_all
     from earmark.models.training.train import FEWEST_CLIPS, rare_labels
 
     examples = data.examples(recipe)
-    usual = [name for name in recipe.networks if name in usual_networks()]
-    ensure_networks(recipe.settings, usual)
+    ensure_networks(recipe.settings, recipe.networks)
     if missing := missing_networks(recipe.networks, recipe.settings):
         raise usage_error(
             f"{recipe.name} needs the pretrained network {missing[0]}: run "

@@ -86,3 +86,11 @@ def test_the_ear_model_has_its_textbook_values():
     assert (levels[20] - levels[21], levels[1] - levels[0]) == pytest.approx((10, 25), abs=0.2)
     bands = nmf_basis.band_spectrogram(sounds.tone(1000, 1, 16000), front_end="psychoacoustic")
     assert (bands.shape[1], bands.mean(axis=0).argmax()) == (22, 8)
+
+
+def test_bark_bands_alone_neither_spread_a_tone_nor_weigh_it():
+    for hertz, band in ((1000, 8), (3400, 16)):
+        bands = nmf_basis.band_spectrogram(sounds.tone(hertz, 1, 16000), front_end="bark")
+        # A signal of unit power has a mean power of 1 over the 320 bins.
+        assert bands.mean(axis=0)[band] == pytest.approx(320, rel=0.01)
+        assert bands.mean(axis=0).sum() == pytest.approx(320, rel=0.01)

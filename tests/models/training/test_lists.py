@@ -70,7 +70,7 @@ def test_every_form_gives_the_same_clips(listed, form):
         ("path,label\na.wav,#N/A\n", "line 2 has the failed formula"),
         ("path,genres\na.wav,\n", "no audio with a label"),
         ("path,label\né,jazz\n".encode() + "b,Café\n".encode("cp1252"), "line 3 is not UTF-8, th"),
-        ("path,label\na.wav,Português\n".encode("cp1252"), "ambiguous: line 2 reads 'Português' in"),
+        ("path,label\na.wav,Português\n".encode("cp1252"), "ambiguous: line 2 reads 'Português'"),
         ("path,label\na.wav,\n", "line 2 has no label"),
         ("path,label\n\na, b.wav,jazz\n", "line 3 has more cells"),
         ('path,label\na.wav,"jazz\nb.wav,rock\n', "quote on line 2"),
