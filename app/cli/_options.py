@@ -89,6 +89,11 @@ def model_completion(task: Task | None = None) -> Callable[[], list[str]]:
     return names
 
 
+def task_named_in(model: str) -> Task | None:
+    """Return the task that a name such as `genre-wide` begins with, to list only its models."""
+    return next((task for task in MODELLED_TASKS if model.lower().startswith(task)), None)
+
+
 def parse_assignments(assignments: list[str] | None) -> dict[str, str]:
     """Return `NAME=VALUE` flags as a mapping."""
     parsed = {}

@@ -29,7 +29,9 @@ Spellings = Mapping[Task, Mapping[str, str]]
 
 _SCORED_LABEL = re.compile(r"[^\s,]+(?= \d+%)")
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠].")
-_ANSWER_WIDTH = 24
+_WIDEST_ANSWER = 32
+_USUAL_ANSWER = 18
+_ROWS_MEASURED = 12  # the columns are sized by these, so that later rows need not wait
 _LONGEST_NAME = 60  # a longer name shifts its own row, rather than pushing out every row
 
 
@@ -142,8 +144,9 @@ class Summary(Output):
         self._tasks, self._spellings = list(dict.fromkeys(tasks)), spellings
         self._out, self._doubted = console(), False
         self._notes: dict[str, list[str]] = defaultdict(list)
-        self._width = min(max(cell_len(_shown(name)) for name in ["File", *names]), _LONGEST_NAME)
-        self._line(Text("File", "bold"), [Text(task.capitalize(), "bold") for task in self._tasks])
+        self._name_width = min(max(cell_len(_shown(name)) for name in names), _LONGEST_NAME)
+        self._widths: list[int] = []
+        self._waiting = [[Text(title.capitalize(), "bold") for title in ("file", *self._tasks, "")]]
 
     def add(self, name: str, outcome: Outcome) -> None:
         if isinstance(outcome, EarmarkError):
@@ -156,11 +159,16 @@ class Summary(Output):
             leading.setdefault(next((t for t in self._tasks if t not in leading), None), content)
         rows = [leading.get(task, Row("", "")) for task in [*self._tasks, None]]
         self._doubted |= any(row.confident is False for row in rows)
-        self._line(Text(_shown(name)), [_brief(_cut(row.text), row.confident) for row in rows])
+        answers = [_brief(_cut(row.text), row.confident) for row in rows]
+        self._waiting.append([Text(_shown(name)), *answers])
+        if self._widths or len(self._waiting) > _ROWS_MEASURED:
+            self._print_waiting(least_width=_USUAL_ANSWER)
         for warning in outcome.warnings:
             self._notes[warning].append(name)
 
     def finish(self) -> None:
+        if len(self._waiting) > 1:
+            self._print_waiting(least_width=0)
         sys.stdout.flush()
         if self._doubted:
             print("? marks an answer that is not sure. --details says more.", file=sys.stderr)
@@ -168,14 +176,19 @@ class Summary(Output):
             more = f" and {len(others)} more" if others else ""
             print(f"{_shown(first)}{more}: {warning}", file=sys.stderr)
 
-    def _line(self, name: Text, answers: Sequence[Text]) -> None:
-        widths = [self._width, *[_ANSWER_WIDTH] * len(answers)]
-        line = Text("  ").join(
-            Text(padded(cell.plain, width), cell.style)
-            for cell, width in zip([name, *answers], widths, strict=True)
-        )
-        line.rstrip()
-        self._out.print(line, soft_wrap=True)
+    def _print_waiting(self, least_width: int) -> None:
+        if not self._widths:
+            _, *columns = zip(*self._waiting, strict=True)
+            widest = [max(least_width, *(cell.cell_len for cell in own)) for own in columns]
+            self._widths = [max(self._name_width, len("File")), *widest]
+        for cells in self._waiting:
+            line = Text("  ").join(
+                Text(padded(cell.plain, width), cell.style)
+                for cell, width in zip(cells, self._widths, strict=True)
+            )
+            line.rstrip()
+            self._out.print(line, soft_wrap=True)
+        self._waiting.clear()
 
 
 def _rows_by_task(result: Result, spellings: Spellings) -> list[tuple[Task | None, Row]]:
@@ -196,7 +209,7 @@ def _respelled(row: Row, names: Mapping[str, str]) -> Row:
 
 def _cut(text: str) -> str:
     """Keep as many of a list's first items as fit a column."""
-    while cell_len(text) > _ANSWER_WIDTH and "%, " in text:
+    while cell_len(text) > _WIDEST_ANSWER and "%, " in text:
         text = text.rpartition("%, ")[0] + "%"
     return text
 

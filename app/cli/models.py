@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from earmark.app.cli._options import MODELLED_TASKS, model_completion, usage_error
+from earmark.app.cli._options import MODELLED_TASKS, model_completion, task_named_in, usage_error
 
 commands = typer.Typer(
     help="List models, show a card, or install the pretrained networks.\n\n"
@@ -61,7 +61,7 @@ def show(
     from earmark.models.store.catalog import Catalog
     from earmark.models.training.report import figures_text
 
-    card = Catalog().card(name)
+    card = Catalog().card(name, task_named_in(name))
     if as_json:
         print(card.model_dump_json(indent=2))
         return

@@ -17,9 +17,10 @@ from earmark.app.cli._options import (
     model_completion,
     parse_assignments,
     picture_path,
+    task_named_in,
     usage_error,
 )
-from earmark.models.names import MODEL_NAME_PATTERN, SplitBy
+from earmark.models.names import MODEL_NAME_PATTERN, SplitBy, Task
 
 if TYPE_CHECKING:
     from earmark.models.recipes.base import Recipe
@@ -83,9 +84,26 @@ class _Labelled:
 
 
 def _recipe_names() -> list[str]:
+    """Return the recipes that learn labels of a user's own."""
     from earmark.models.recipes import RECIPES
 
-    return list(RECIPES)
+    return [name for name in RECIPES if (task := task_named_in(name)) and _learns_labels(task)]
+
+
+def _learns_labels(task: Task) -> bool:
+    from earmark.models.tasks import QUESTIONS
+    from earmark.models.tasks._labelled import LabelledQuestion
+
+    return isinstance(QUESTIONS[task], LabelledQuestion)
+
+
+def _check_recipe(name: str) -> None:
+    from earmark.models.recipes import RECIPES
+
+    if name not in RECIPES:
+        own = [known for known in _recipe_names() if task_named_in(known) is task_named_in(name)]
+        offered = ", ".join(own or _recipe_names())
+        raise usage_error(f"There is no recipe {name!r}. Choose one of: {offered}.")
 
 
 def train(
@@ -121,6 +139,7 @@ def train(
     folder = Catalog().own_folder / name
     if folder.exists() and not overwrite:
         raise usage_error(f"You have a model '{name}'. Choose another --name, or add --overwrite.")
+    _check_recipe(recipe)
     method = make_recipe(recipe, parse_assignments(assignments))
     labelled = _Labelled(data, labels_from_tags, label_column, encoding)
     described = _describe(method, labelled, augment, jobs)
@@ -175,7 +194,7 @@ def evaluate(
         check_labels(described)
         evaluation = evaluate_recipe(recipe, described, split, jobs=jobs)
     else:
-        model = Model.load(Catalog().folder(recipe_or_model))
+        model = Model.load(Catalog().folder(recipe_or_model, task_named_in(recipe_or_model)))
         if assignments or augment or split is not SplitBy.AUTO:
             raise usage_error(
                 "--set, --split and --augment apply to a recipe, not a trained model."
@@ -199,6 +218,11 @@ def _describe(
     from earmark.models.training.extraction import describe_all
     from earmark.models.training.train import FEWEST_CLIPS, rare_labels
 
+    if not _learns_labels(recipe.task):
+        tasks = ", ".join(filter(_learns_labels, Task))
+        raise usage_error(
+            f"A {recipe.task} model has no labels to learn. train and evaluate are for: {tasks}."
+        )
     examples = data.examples(recipe)
     ensure_networks(recipe.settings, recipe.networks)
     if missing := missing_networks(recipe.networks, recipe.settings):

@@ -178,3 +178,10 @@ def test_help_imports_nothing_heavy():
     script += "typer.main.get_command(main.cli)\n"
     script += "print({'numpy', 'pydantic', 'celery'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_rows_after_the_first_dozen_follow_in_the_same_columns(earmark, tmp_path):
+    clip = write(tmp_path / "a.wav", melody(0.5, 16000), 16000)
+    flags = ("--tasks", "instrument", "--instrument-model", "instrument-classic")
+    _, *rows = earmark("classify", *[clip] * 14, *flags).out.splitlines()
+    assert (len(rows), len(set(rows))) == (14, 1)

@@ -6,15 +6,15 @@ import shutil
 import numpy as np
 import pytest
 
-from earmark.models.recipes import RECIPES
+from earmark.models.recipes import RECIPES, recipe_type
 from tests.sounds import melody, write
 
 ONE = ("--jobs", "1")
 
 
-@pytest.mark.parametrize("recipe", RECIPES)
+@pytest.mark.parametrize("recipe", [r for r in RECIPES if not r.startswith(("tempo", "key"))])
 def test_a_recipe_learns_a_users_labels(request, earmark, label_folders, tmp_path, recipe):
-    if RECIPES[recipe].networks:
+    if recipe_type(recipe).networks:
         request.getfixturevalue("network")
     done = earmark("train", recipe, label_folders, "--name", "mine", "--json", *ONE)
     report = json.loads(done.out)
@@ -90,6 +90,9 @@ def test_a_trained_model_misses_labels_that_it_does_not_know(earmark, label_fold
     ("arguments", "cause"),
     [
         (["genre-magic", "--name", "a"], "no recipe 'genre-magic'"),
+        (["mood-magic", "--name", "a"], "one of: mood-fusion, mood-classic."),
+        (["tempo-classic", "--name", "a"], "are for: genre, instrument, mood"),
+        (["genre-classic", "--name", "a", "--label-column", "mood"], "apply to a list"),
         (["genre-classic", "--name", "../a"], "--name takes"),
         (["genre-classic", "--name", "genre-fusion"], "shipped model"),
         (["genre-classic", "--name", "a", "--set", "shrinkage=7"], "shrinkage"),
