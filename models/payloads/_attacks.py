@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 from pydantic import Field
 
 from earmark.models.arrays import Array
@@ -19,8 +20,8 @@ class AttackParameters(PayloadParameters):
         default=4,
         ge=1,
         le=32,
-        description="wavelet_ridges, dwt_energy: most attacks to describe. They are the first and"
-        " the sharpest others.",
+        description="wavelet_ridges, dwt_energy: most attacks to describe. They are the sharpest"
+        " onsets. A steady sound has none, and is described from where it begins.",
     )
 
 
@@ -33,10 +34,12 @@ class AttacksPayload(Payload):
 
 def attack_frames(clip: "Clip", limit: int) -> list[tuple[float, Array]]:
     """Return each attack's time in the file, and the frame that begins there."""
-    from earmark.models.features.onsets import detect_onsets, frames_at
+    from earmark.models.features.onsets import attack_start, frames_at, sharpest_onsets
     from earmark.models.features.ridges import FRAME_LENGTH, SAMPLE_RATE
 
     samples = clip.at(SAMPLE_RATE)
-    starts = detect_onsets(samples, SAMPLE_RATE, limit=limit)
+    starts = sharpest_onsets(samples, SAMPLE_RATE, limit=limit, mid_file=clip.start > 0)
+    if not len(starts):
+        starts = np.array([attack_start(samples, SAMPLE_RATE)])
     frames = frames_at(samples, starts, length=FRAME_LENGTH)
     return list(zip(rounded(clip.start + starts / SAMPLE_RATE, 6), frames, strict=True))
