@@ -1,117 +1,80 @@
-// The first view: verdicts, scores and the timeline.
+// The top of a card: each task's answer, with any doubt as a badge and its reason.
 
-import { element, rove } from "./dom.js";
-import { clock, nameOf, percent } from "./words.js";
+import { element } from "./dom.js";
+import { TASKS, otherContent, reading, tasksOf, titleOf } from "./tasks.js";
+import { percent } from "./words.js";
 
-const HUES = [172, 32, 262, 340, 205, 95, 55, 300, 8, 235, 135];
+const MOST_RIVALS = 4;
+const MOST_FACTS = 6;
+const LEAST_SCORE = 0.01;
 
-export function answerView(result, audio, cards) {
-  const { genre, instrument, timeline, warnings } = result;
-  const speller = (answer) => (label) => nameOf(label, cards.get(answer.model));
-  const names = { genre: speller(genre), instrument: speller(instrument) };
+export function answerView(result) {
+  const tasks = tasksOf(result);
+  const content = otherContent(result);
+  if (!content) return layOut(tasks, result);
+  const doubted = tasks.filter((task) => result[task].confident === false);
+  const sound = result.content.label === "speech" ? "someone talking" : "noise, nature or a machine";
+  const lead = element(
+    "section.answer.major",
+    { "data-task": "content" },
+    element("h3", "Content"),
+    headline({ text: content, note: percent(result.content.confidence) }),
+    element("p.quiet", `This sounds like ${sound}, so answers about music mean little.`),
+  );
+  const sure = tasks.filter((task) => !doubted.includes(task));
   return element(
     "div",
-    element(
-      "div.columns",
-      verdict("Genre", genre, names.genre, "Styles", genre.styles),
-      verdict("Leading instrument", instrument, names.instrument, "Present", instrument.present),
+    columns(
+      [lead],
+      sure.map((task) => tile(task, result[task], false)),
     ),
-    timeline.length > 0 && timelineOf(timeline, audio, names),
-    warnings.length > 0 && element("ul.warnings.quiet", ...warnings.map((w) => element("li", w))),
+    doubted.length > 0 &&
+      element("details.guesses", element("summary", "Best guesses anyway"), layOut(doubted, result)),
   );
 }
 
-function verdict(title, answer, name, tagsTitle, tags) {
-  const chip = ({ label, score }) =>
-    element("li", `${name(label)} `, element("small", percent(score)));
-  const guess = `Best guess: ${name(answer.label)}, ${percent(answer.confidence)}`;
+function layOut(tasks, result) {
+  const tiles = (major) =>
+    tasks
+      .filter((task) => Boolean(TASKS.get(task)?.major) === major)
+      .map((task) => tile(task, result[task], major));
+  return columns(tiles(true), tiles(false));
+}
+
+const columns = (major, minor) =>
+  element("div.answers", ...major, minor.length > 0 && element("div.beside", ...minor));
+
+function tile(task, answer, major) {
+  const read = reading(task, answer);
+  const bars = read.bars
+    .filter(({ score }) => score >= LEAST_SCORE)
+    .slice(0, read.barsAreFacts ? MOST_FACTS : MOST_RIVALS);
+  const strong = (at) => read.barsAreFacts || (at === 0 && !read.doubt);
   return element(
-    `section.verdict.${answer.confident ? "sure" : "unsure"}`,
-    element("h3", title, element("span", answer.model)),
-    element(
-      "p.headline",
-      element("strong", answer.confident ? name(answer.label) : "Not sure"),
-      element("span.quiet", answer.confident ? `${percent(answer.confidence)} confidence` : guess),
-    ),
-    element("ol.scores", ...answer.scores.map(({ label, score }) => scoreBar(name(label), score))),
-    tags.length > 0 &&
-      element("div.tags", element("h4", tagsTitle), element("ul", ...tags.map(chip))),
+    `section.answer.${major ? "major" : "minor"}`,
+    { "data-task": task },
+    element("h3", answer.model ? { title: `By ${answer.model}` } : {}, titleOf(task)),
+    headline(read),
+    read.doubt && element("p.doubt", element("span.badge", "Not sure"), " ", read.doubt),
+    major && element("ol.scores", ...bars.map((bar, at) => scoreBar(bar, strong(at)))),
+    read.tags.length > 0 && element("ul.tags", ...read.tags.map((tag) => element("li", tag))),
   );
 }
 
-function scoreBar(name, score) {
-  const fill = element("span");
+const headline = ({ text, note }) =>
+  element(
+    text.length > 14 ? "p.headline.long" : "p.headline",
+    element("strong", text),
+    note && element("span.quiet", note),
+  );
+
+function scoreBar({ text, score }, strong) {
+  const fill = element(strong ? "span.strong" : "span");
   fill.style.width = `${100 * score}%`;
   return element(
     "li",
-    element("span", name),
+    element("span", text),
     element("span.bar", fill),
     element("span", percent(score)),
   );
-}
-
-function timelineOf(windows, audio, names) {
-  const end = windows.at(-1).end;
-  const playhead = element("div.playhead");
-  audio.addEventListener("timeupdate", () => {
-    playhead.style.left = `${100 * Math.min(1, audio.currentTime / end)}%`;
-  });
-  const hues = new Map();
-  const paint = (node, caption) => {
-    if (!hues.has(caption)) hues.set(caption, HUES[hues.size % HUES.length]);
-    node.style.setProperty("--hue", hues.get(caption));
-    return node;
-  };
-  const lanes = Object.entries(names).map(([task, name]) =>
-    lane(windows, task, name, audio, paint),
-  );
-  // Short stretches have no room for their captions.
-  const legend = [...hues.keys()].map((caption) => paint(element("li", caption), caption));
-  return element(
-    "section.timeline",
-    element("h3", "Timeline", element("span", "Click to play from there. Striped: not sure.")),
-    element("div.lanes", ...lanes, playhead),
-    element("div.times.quiet", ...[0, end / 2, end].map((time) => element("span", clock(time)))),
-    legend.length > lanes.length && element("ul.legend.quiet", { "aria-hidden": true }, ...legend),
-  );
-}
-
-/** One task's windows as buttons. Neighbours with the same label share one caption. */
-function lane(windows, task, name, audio, paint) {
-  const runs = [];
-  for (const stretch of windows) {
-    const label = stretch[task]?.label;
-    if (runs.length && runs.at(-1).label === label) runs.at(-1).stretches.push(stretch);
-    else runs.push({ label, stretches: [stretch] });
-  }
-  const blocks = runs.map(({ label, stretches }) => {
-    const caption = label === undefined ? "Silence" : name(label);
-    const block = element(
-      label === undefined ? "div.run.silent" : "div.run",
-      ...stretches.map((stretch) => seekButton(stretch, stretch[task], caption, audio)),
-      element("span", { "aria-hidden": true }, caption),
-    );
-    block.style.flexGrow = stretches.at(-1).end - stretches[0].start;
-    return label === undefined ? block : paint(block, caption);
-  });
-  const row = element(
-    "div.lane",
-    { role: "toolbar", "aria-label": `Timeline of the ${task}` },
-    ...blocks,
-  );
-  rove([...row.querySelectorAll("button")]);
-  return row;
-}
-
-function seekButton({ start, end }, heard, caption, audio) {
-  const doubt = heard && !heard.confident;
-  const detail = heard ? `, ${percent(heard.confidence)}${doubt ? ", not sure" : ""}` : "";
-  const title = `${clock(start)} to ${clock(end)}: ${caption}${detail}`;
-  const button = element(doubt ? "button.doubt" : "button", { title, "aria-label": title });
-  button.style.flexGrow = end - start;
-  button.addEventListener("click", () => {
-    audio.currentTime = start;
-    audio.play().catch(() => {}); // the card already says so if the browser cannot play it
-  });
-  return button;
 }

@@ -2,7 +2,7 @@
 
 const KEY = "earmark-api-key";
 const AT_ONCE = 3; // browsers allow six connections to a host; the rest are for polls and cancels
-const POLL_SECONDS = 2;
+const POLL_SECONDS = 0.5; // a poll returns as soon as its job ends; this paces the progress bar
 const OUTAGE_SECONDS = 60;
 
 export class Problem extends Error {
@@ -57,27 +57,34 @@ let running = 0;
 const waiting = [];
 
 /**
- * Uploads a file and resolves to its job's result. `onProgress` gets a sentence and, during the
- * upload, the share that is sent. Aborting `signal` cancels the job.
+ * Uploads a file and resolves to its job's result.
+ *
+ * - `signal`: aborting it cancels the job.
+ * - `onProgress` gets `{ text, share, windows }`: a sentence, the share of the upload that is sent,
+ *   and the number of timeline windows that are done.
+ * - `onJob` gets the job's id. Passed back as `jobId`, it resumes that job without an upload.
+ * - `urgent` goes ahead of the files that are waiting.
  */
-export async function analyse(file, route, query, { signal, onProgress }) {
-  onProgress("Waiting for the files before it");
+export async function analyse(file, route, query, { signal, onProgress, onJob, jobId, urgent }) {
+  onProgress({ text: "Waiting" });
   if (running < AT_ONCE) running += 1;
-  else await new Promise((resolve) => waiting.push(resolve));
+  else await new Promise((resolve) => (urgent ? waiting.unshift(resolve) : waiting.push(resolve)));
   let job;
   try {
-    job = await submit(file, `${route}?${query}&wait=0`, signal, onProgress);
+    job = jobId && (await find(jobId, signal));
+    job ||= await submit(file, `${route}?${query}&wait=0`, signal, onProgress);
+    onJob?.(job.id);
     let lastContact = Date.now();
     while (job.status === "queued" || job.status === "running") {
-      const wait = job.status === "queued" ? 0.5 : POLL_SECONDS; // a poll ends only when a job does
-      onProgress(job.status === "queued" ? "In the queue" : "Listening");
+      const text = job.status === "queued" ? "In the queue" : "Listening";
+      onProgress({ text, windows: job.progress?.windows });
       try {
-        job = await request("GET", `jobs/${job.id}?wait=${wait}`, { signal });
+        job = await request("GET", `jobs/${job.id}?wait=${POLL_SECONDS}`, { signal });
         lastContact = Date.now();
       } catch (error) {
         const patient = Date.now() - lastContact < 1000 * OUTAGE_SECONDS;
         if (error.code !== "unavailable" || !patient) throw error;
-        onProgress("Reconnecting");
+        onProgress({ text: "Reconnecting" });
         await sleep(error.retryAfter);
       }
     }
@@ -90,28 +97,41 @@ export async function analyse(file, route, query, { signal, onProgress }) {
   }
 }
 
+/** Resolves to a job, or to nothing once the service has forgotten it. */
+async function find(id, signal) {
+  try {
+    return await request("GET", `jobs/${id}`, { signal });
+  } catch (error) {
+    if (error.code !== "job_not_found") throw error;
+  }
+}
+
 async function submit(file, path, signal, onProgress) {
+  if (!file) {
+    const detail = "The browser has not kept its audio. Add the file again.";
+    throw new Problem({ code: "file_not_kept", detail });
+  }
   const body = new FormData();
   body.append("file", file);
-  const onUpload = (share) => onProgress("Uploading", share);
+  const onUpload = (share) => onProgress({ text: "Uploading", share });
   for (;;) {
     try {
       onUpload(0);
       return await request("POST", path, { body, signal, onUpload });
     } catch (error) {
       if (error.code !== "queue_full") throw error;
-      onProgress("The service is busy; trying again shortly");
+      onProgress({ text: "The service is busy; trying again shortly" });
       await sleep(error.retryAfter);
     }
   }
 }
 
 /** The same request as a shell command. The key stays out of it, as it may be pasted anywhere. */
-export function asCurl(file, route, query) {
+export function asCurl(path, route, query) {
   const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
   // curl reads commas and semicolons as syntax, and a lone dash as standard input.
-  const plain = /^[^,;"\\\s-][^,;"\\]*(?<!\s)$/.test(file.name);
-  const name = plain ? file.name : `"./${file.name.replace(/["\\]/g, "\\$&")}"`;
+  const plain = /^[^,;"\\\s-][^,;"\\]*(?<!\s)$/.test(path);
+  const name = plain ? path : `"./${path.replace(/["\\]/g, "\\$&")}"`;
   const key = hasKey() ? ' -H "Authorization: Bearer $EARMARK_API_KEY"' : "";
   const url = new URL(`${route}?${query}`, document.baseURI);
   return `curl${key} -F ${quoted(`file=@${name}`)} ${quoted(url.href)}`;

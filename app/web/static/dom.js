@@ -1,5 +1,7 @@
 // Building elements. Strings always become text nodes, so no name or label can turn into markup.
 
+export const byId = (id) => document.getElementById(id);
+
 /** Makes an element from a selector such as "p.quiet", optional attributes and children. */
 export function element(selector, ...children) {
   const [tag, ...classes] = selector.split(".");
@@ -12,8 +14,20 @@ export function element(selector, ...children) {
   return node;
 }
 
+export function button(selector, text, onClick) {
+  const node = element(selector, text);
+  node.addEventListener("click", onClick);
+  return node;
+}
+
+/** Puts text in an element, and hides the element while there is none. */
+export function say(node, text) {
+  if (node.textContent !== (text || "")) node.textContent = text || "";
+  node.hidden = !text;
+}
+
 /** Makes buttons one tab stop, within which the arrow keys, Home and End move. */
-export function rove(buttons, onMove = () => {}) {
+export function rove(buttons) {
   buttons.forEach((button, at) => {
     button.tabIndex = at ? -1 : 0;
     button.addEventListener("focus", () => {
@@ -25,7 +39,6 @@ export function rove(buttons, onMove = () => {}) {
       if (!next) return;
       event.preventDefault();
       next.focus();
-      onMove(next);
     });
   });
 }

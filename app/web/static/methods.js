@@ -1,13 +1,13 @@
-// The second view: the papers' features of a few seconds, drawn from POST /features.
+// The papers' features of a few seconds, drawn from POST /features.
 
-import { element } from "./dom.js";
+import { button, element } from "./dom.js";
 import { frequencyAxis, heat, linearAxis, plot } from "./plot.js";
 import { clock } from "./words.js";
 
 const SECONDS = 8;
 const FEATURES = ["matching_pursuit", "wavelet_ridges", "nmf_basis", "spectral_contrast"];
 
-/** Asks for the stretch at the player's position or, before it has played, the middle one. */
+/** Asks for the segment at the player's position or, before it has played, the middle one. */
 export function methodsQuery(position, duration) {
   const last = Math.max(0, duration - SECONDS);
   const start = Math.floor(position ? Math.min(position, last) : last / 2);
@@ -16,18 +16,18 @@ export function methodsQuery(position, duration) {
   return query;
 }
 
-export function methodsView({ features }, redraw) {
+export function methodsView({ features }, redraw, curl) {
   const { start, duration } = features.matching_pursuit;
   const time = linearAxis("seconds", start, start + duration);
-  const again = element("button", "Redraw at the player's position");
-  again.addEventListener("click", redraw);
+  const again = button("button", "Redraw at the player's position", redraw);
+  const span = element("span.quiet", `From ${clock(start)} to ${clock(start + duration)}`);
   return element(
     "div",
-    element("p.stretch.quiet", `From ${clock(start)} to ${clock(start + duration)}`, again),
+    element("div.actions", span, again, ...curl),
     element(
-      "div.columns.plots",
+      "div.plots",
       atoms(features.matching_pursuit, time),
-      ridges(features.wavelet_ridges),
+      ridges(features.wavelet_ridges, start),
       bases(features.nmf_basis),
       contrast(features.spectral_contrast, time),
     ),
@@ -53,9 +53,11 @@ function atoms({ atoms, sample_rate: rate }, time) {
   });
 }
 
-function ridges({ attacks, frequencies, offsets, scales_per_octave: perOctave }) {
+function ridges({ attacks, frequencies, offsets, scales_per_octave: perOctave }, start) {
   const [attack] = attacks;
-  const caption = `Where the energy of the attack at ${attack.time.toFixed(2)} s gathers (white). The strongest is near ${attack.note}.`;
+  // Only a segment without any onset is described from its first sample.
+  const moment = attack.time > start ? "the sharpest attack" : "this steady sound";
+  const caption = `Where the energy of ${moment}, at ${attack.time.toFixed(2)} s, gathers (white). The strongest ridge is near ${attack.note}.`;
   const half = 2 ** (0.5 / perOctave);
   const times = offsets.map((offset) => 1000 * (offset - offsets[0]));
   const step = times[1];

@@ -1,91 +1,67 @@
-// The controls that all files share: the drop zone, the model pickers and the API key.
+// Connects the page's controls: the ways to add audio, the models, the toolbar and the API key.
 
 import { access, hasKey, listModels, useKey } from "./api.js";
-import { element } from "./dom.js";
-import { addTrack } from "./track.js";
-import { percent } from "./words.js";
+import { byId, say } from "./dom.js";
+import { downloadCsv, downloadJson } from "./downloads.js";
+import { exampleFile } from "./example.js";
+import { chosenFiles, droppedFiles } from "./files.js";
+import { chosenQuery, showModels } from "./models.js";
+import { record } from "./recorder.js";
+import { storage } from "./storage.js";
+import { drawTable, reveal, sortedTracks } from "./table.js";
+import { addTracks, canRetry, changes, restoreTracks, tracks } from "./tracks.js";
+import { counted } from "./words.js";
 
-const TASKS = ["genre", "instrument"];
-const byId = (id) => document.getElementById(id);
-const cards = new Map();
+const onClick = (id, act) => byId(id).addEventListener("click", act);
+const restored = restoreTracks();
+let modelChanged = false;
+let drawing;
 
-/** What a track reads each time that it starts. */
-const choices = {
-  cards,
-  query() {
-    const query = new URLSearchParams({ timeline: true });
-    for (const task of TASKS) {
-      const name = byId(`${task}-model`).value;
-      if (name) query.set(`${task}_model`, name);
-    }
-    return query;
-  },
+const outdated = () => {
+  const query = String(chosenQuery());
+  const usable = ({ file, saved }) => file && !saved.fault;
+  return tracks.filter((track) => usable(track) && track.saved.query !== query);
 };
 
-async function loadModels() {
-  let served;
-  try {
-    served = await listModels();
-  } catch (error) {
-    byId("page-problem").textContent = `The models could not be listed. ${error.message}`;
-    byId("page-problem").hidden = error.code === "unauthorized";
-    return false;
-  }
-  byId("page-problem").hidden = true;
-  for (const card of served) cards.set(card.name, card);
-  for (const task of TASKS) {
-    const options = served.filter((card) => card.task === task).map(option);
-    byId(`${task}-model`).replaceChildren(...options);
-    describeModel(task);
-  }
-  return true;
+function draw() {
+  drawing = undefined;
+  document.body.classList.toggle("has-results", tracks.length > 0);
+  byId("results").hidden = tracks.length === 0;
+  drawTable();
+  const failed = tracks.filter(({ errors }) => errors.answer);
+  const pending = tracks.filter(({ progress }) => progress.answer).length;
+  const total = counted(tracks.length, "file");
+  const tally = pending ? `${tracks.length - pending} of ${total} done` : total;
+  say(byId("tally"), failed.length ? `${tally}, ${failed.length} failed` : tally);
+  byId("retry").hidden = tracks.length < 2 || !failed.some(({ errors }) => canRetry(errors.answer));
+  const stale = modelChanged ? outdated().length : 0;
+  byId("rerun").hidden = stale === 0;
+  say(byId("rerun").firstElementChild, `Another model answered for ${counted(stale, "file")}.`);
 }
 
-function option(card) {
-  const [figure] = card.figures;
-  const note = figure ? `${percent(figure.value)} ${wordsOf(figure)}` : "not measured";
-  const text = `${card.name} · ${card.available ? note : "needs “earmark models pull”"}`;
-  const choice = new Option(text, card.name, card.default, card.default);
-  choice.disabled = !card.available;
-  return choice;
+// A folder changes thousands of tracks at once, so drawing waits for the burst to end.
+changes.addEventListener("change", () => (drawing ??= setTimeout(draw, 50 + tracks.length / 5)));
+
+async function add({ entries, skipped = 0, unreadable = 0 }) {
+  await restored;
+  const notes = [
+    entries.length === 0 && "No audio files were found there.",
+    skipped > 0 && `Skipped ${counted(skipped, "other file")}.`,
+    unreadable > 0 && `${counted(unreadable, "item")} could not be read.`,
+  ];
+  say(byId("page-note"), notes.filter(Boolean).join(" "));
+  const added = addTracks(entries, chosenQuery());
+  draw();
+  reveal(added);
 }
 
-const wordsOf = (figure) => figure.name.replaceAll("_", " ");
-
-function describeModel(task) {
-  const card = cards.get(byId(`${task}-model`).value);
-  if (!card) return;
-  const [figure] = card.figures;
-  const range = figure?.interval
-    ? `, 95% interval ${figure.interval.map(percent).join(" to ")}`
-    : "";
-  const measured =
-    figure && `Measured on ${figure.clips.toLocaleString("en")} held-out clips${range}`;
-  byId(`${task}-card`).replaceChildren(
-    element(
-      "details",
-      element("summary", measured ?? "About this model"),
-      figure && element("p", `Protocol: ${figure.protocol}`),
-      element("p", card.description),
-      element("ul", ...card.limits.map((limit) => element("li", limit))),
-    ),
-  );
+for (const id of ["files", "folder"]) {
+  onClick(`choose-${id}`, () => byId(id).click());
+  byId(id).addEventListener("change", ({ target }) => {
+    add(chosenFiles(target.files));
+    target.value = ""; // so that the same file can be chosen again
+  });
 }
-
-function addFiles(files) {
-  const tracks = [...files].map((file) => addTrack(file, choices));
-  byId("tracks").prepend(...tracks);
-  tracks[0]?.scrollIntoView({ block: "nearest" });
-}
-
-for (const task of TASKS) {
-  byId(`${task}-model`).addEventListener("change", () => describeModel(task));
-}
-
-byId("files").addEventListener("change", ({ target }) => {
-  addFiles(target.files);
-  target.value = ""; // so that the same file can be chosen again, for another model
-});
 
 // The whole window takes drops: a near miss would otherwise replace the page with the file.
 for (const type of ["dragover", "dragleave", "drop"]) {
@@ -93,8 +69,72 @@ for (const type of ["dragover", "dragleave", "drop"]) {
     if (!event.dataTransfer.types.includes("Files")) return;
     event.preventDefault();
     document.body.classList.toggle("dragging", type === "dragover");
-    if (type === "drop") addFiles(event.dataTransfer.files);
+    if (type === "drop") droppedFiles(event.dataTransfer).then(add);
   });
+}
+
+onClick("example", () => add(chosenFiles([exampleFile()])));
+
+onClick("record", async ({ target }) => {
+  target.disabled = true;
+  say(byId("page-problem"), "");
+  try {
+    const file = await record();
+    if (file) add(chosenFiles([file]));
+  } catch (error) {
+    say(byId("page-problem"), error.message);
+  }
+  target.disabled = false;
+  target.focus();
+});
+
+onClick("show-models", ({ target }) => {
+  byId("models").hidden = !byId("models").hidden;
+  target.setAttribute("aria-expanded", !byId("models").hidden);
+});
+
+byId("models").addEventListener("change", () => {
+  modelChanged = true;
+  draw();
+});
+
+byId("rerun").lastElementChild.addEventListener("click", () => {
+  for (const track of outdated()) track.run(chosenQuery());
+});
+
+onClick("download-csv", () => downloadCsv(sortedTracks()));
+onClick("download-json", () => downloadJson(sortedTracks()));
+onClick("retry", () => tracks.forEach((track) => track.retry()));
+
+// Clearing many results takes a second click.
+onClick("clear", ({ target }) => {
+  if (tracks.length > 1 && target.textContent === "Clear") {
+    target.textContent = `Clear all ${tracks.length}?`;
+    return;
+  }
+  for (const track of tracks.toReversed()) track.remove();
+  target.textContent = "Clear";
+  say(byId("page-note"), "");
+  byId("choose-files").focus();
+});
+byId("clear").addEventListener("blur", ({ target }) => (target.textContent = "Clear"));
+
+storage.addEventListener("failed", () => {
+  say(byId("page-note"), "This browser cannot store the results, so a reload will lose them.");
+});
+
+async function loadModels() {
+  try {
+    showModels(await listModels());
+  } catch (error) {
+    const silent = error.code === "unauthorized";
+    say(byId("page-problem"), !silent && `The models could not be listed. ${error.message}`);
+    return false;
+  }
+  say(byId("page-problem"), "");
+  drawTable(true); // the cards hold the labels' spellings
+  for (const track of tracks) track.dispatchEvent(new Event("change"));
+  return true;
 }
 
 access.addEventListener("unauthorized", () => {
@@ -115,8 +155,12 @@ byId("key-form").addEventListener("submit", async (event) => {
   useKey(key);
   if (!(await loadModels())) return;
   byId("key-form").hidden = true;
-  byId("files").focus();
-  for (const retry of document.querySelectorAll("[data-code=unauthorized] button")) retry.click();
+  byId("choose-files").focus();
+  for (const track of tracks) track.retry();
+  for (const retry of document.querySelectorAll(".methods [data-code=unauthorized] button")) {
+    retry.click();
+  }
 });
 
+showModels([]);
 loadModels();

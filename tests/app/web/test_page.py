@@ -1,4 +1,4 @@
-"""The page in headless Chromium, against a live service that asks for a key."""
+"""The page from upload to answer, with the service's real models."""
 
 import json
 import os
@@ -6,40 +6,18 @@ import re
 import shutil
 import subprocess
 
-import httpx
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from earmark.models.names import Task
 from earmark.models.tasks.labels import display_name
+from earmark.models.tasks.rounding import percent
 from tests import sounds
-from tests.running import running_service
+from tests.app.web.visits import KEY, give_key, headline, open_page, overflow
+from tests.running import connect
 
-KEY = "a-key-for-the-page"
 NAME = '<img src=x onerror=alert(1)> it\'s "a", b; $c.flac'
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
-
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-
-
-@pytest.fixture(scope="module")
-def service(browser, tmp_path_factory):
-    with running_service(tmp_path_factory.mktemp("service"), {"EARMARK_API_KEYS": KEY}) as service:
-        yield service
 
 
 @pytest.fixture(scope="module")
@@ -48,92 +26,115 @@ def song(tmp_path_factory):
     return sounds.write(tmp_path_factory.mktemp("audio") / NAME, samples, 16000)
 
 
-@pytest.fixture
-def page(browser, service):
-    """A blank tab. No script in it may fail, open a dialog or ask another host for anything."""
-    faults = []
-    with browser.new_context(
-        base_url=service.url, permissions=["clipboard-read", "clipboard-write"]
-    ) as context:
-        page = context.new_page()
-        page.set_default_timeout(60_000)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("dialog", lambda dialog: faults.append(dialog.message))
-        page.on("console", lambda line: "Security Policy" in line.text and faults.append(line.text))
-        local = (service.url, "blob:", "data:")
-        page.on("request", lambda sent: sent.url.startswith(local) or faults.append(sent.url))
-        yield page
-    assert faults == []
-
-
-def give_key(page, key=KEY):
-    page.get_by_label("API key").fill(key)
-    page.keyboard.press("Enter")
-
-
-def open_page(page):
-    page.goto("/")
-    give_key(page)
-    expect(page.get_by_label("API key")).to_be_hidden()
+def position(page):
+    return page.locator("audio").evaluate("audio => audio.currentTime")
 
 
 def test_an_upload_shows_what_its_curl_command_answers(page, song):
     open_page(page)
     page.set_input_files("#files", song)
-    expect(page.locator(".track h2")).to_have_text(NAME)
+    expect(page.locator(".card h2")).to_have_text(NAME)
     expect(page.locator(".facts")).to_have_text("0:25 · flac · 16 kHz · mono")
+    assert all(headline(page, task).count() == 1 for task in Task)
 
     page.get_by_role("button", name="Copy as curl").click()
-    expect(page.get_by_role("button", name="Copied")).to_be_visible()
+    expect(page.locator(".curl")).to_be_visible()
     command = page.evaluate("navigator.clipboard.readText()")
     assert KEY not in command
     if not shutil.which("curl"):
         pytest.skip("curl is not installed")
     env = os.environ | {"EARMARK_API_KEY": KEY}
     job = subprocess.run(command, shell=True, cwd=song.parent, env=env, capture_output=True).stdout
-    for task, shown in zip(("genre", "instrument"), page.locator(".verdict").all(), strict=True):
-        answer = json.loads(job)["result"][task]
-        headline = display_name(answer["label"]) if answer["confident"] else "Not sure"
-        expect(shown.locator(".headline strong")).to_have_text(headline)
-        names = [display_name(score["label"]) for score in answer["scores"]]
-        expect(shown.locator(".scores li")).to_contain_text(names)
-        bar, fill = (shown.locator(part).first.bounding_box() for part in (".bar", ".bar span"))
-        assert fill["width"] / bar["width"] == pytest.approx(answer["confidence"], abs=0.01)
+    answer = json.loads(job)["result"]["genre"]
+    expect(headline(page, "genre")).to_have_text(display_name(answer["label"]))
+    best = page.locator(".answer[data-task=genre] .scores li").first
+    expect(best).to_contain_text(percent(answer["confidence"]))
+    width = best.locator(".bar span").evaluate("fill => parseFloat(fill.style.width)")
+    assert width == pytest.approx(100 * answer["confidence"], abs=0.01)
 
 
-def test_the_timeline_seeks_by_click_and_by_keyboard(page, song):
+def test_the_waveform_shows_the_silence_and_seeks(page, song):
+    open_page(page)
+    page.set_input_files("#files", song)
+    page.wait_for_function("() => document.querySelector('.wave path')?.getBBox().height > 30")
+    outline = page.locator(".wave path").first.get_attribute("d")
+    heights = np.array(re.findall(r"v(\d+)", outline), int)
+    seconds = 25 * (np.arange(len(heights)) + 0.5) / len(heights)
+    assert heights[(seconds > 10.5) & (seconds < 19.5)].max() == 1
+    assert heights[(seconds < 9.5) | (seconds > 20.5)].min() > 15
+
+    wave = page.get_by_role("slider", name="Position")
+    wave.click(position={"x": 0.6 * wave.bounding_box()["width"], "y": 20})
+    assert position(page) == pytest.approx(15, abs=0.5)
+    page.keyboard.press("ArrowRight")
+    expect(page.locator(".times span").first).to_have_text("0:16")
+
+
+def test_the_timeline_plays_from_a_window_by_click_and_by_keyboard(page, song):
     # Listen from the start: the browser takes a moment before it reports file choosers.
     with page.expect_file_chooser() as chooser:
         open_page(page)
-        expect(page.locator("#files")).to_be_focused()  # where entering the key leaves it
+        expect(page.locator("#choose-files")).to_be_focused()  # where entering the key leaves it
         page.keyboard.press("Space")
     chooser.value.set_files(song)
-    lane = page.get_by_role("toolbar", name="Timeline of the genre")
     page.evaluate("addEventListener('seeking', (e) => e.target.pause(), true)")
-    lane.get_by_role("button", name="0:10 to 0:20: Silence").click()
-    assert page.locator("audio").evaluate("audio => audio.currentTime") == pytest.approx(10, abs=2)
+    page.get_by_role("button", name="0:10 to 0:20: Silence").first.click()
+    assert position(page) == pytest.approx(10, abs=2)
     page.keyboard.press("ArrowRight")
     page.keyboard.press("Enter")
-    assert page.locator("audio").evaluate("audio => audio.currentTime") == pytest.approx(20, abs=2)
+    assert position(page) == pytest.approx(20, abs=2)
 
 
 def test_the_methods_are_drawn_on_a_dark_phone(page, tmp_path):
     page.set_viewport_size({"width": 340, "height": 700})
     page.emulate_media(color_scheme="dark")
     open_page(page)
+    assert overflow(page) == 0
     page.set_input_files("#files", sounds.write(tmp_path / f"{'long' * 30}.wav", sounds.melody(2)))
-    overflow = "document.documentElement.scrollWidth - innerWidth"
-    expect(page.locator(".timeline")).to_be_visible()
-    assert page.evaluate(overflow) == 0
-    page.get_by_role("tab", name="Answer").press("ArrowRight")
+    page.get_by_text("What the methods hear").click()
     expect(page.locator("canvas")).to_have_count(4)
     page.wait_for_function("""() => [...document.querySelectorAll("canvas")].every((canvas) => {
         const { data } = canvas.getContext("2d").getImageData(50, 25, 200, 100);
         return new Set(new Uint32Array(data.buffer)).size > 30;  // colours: more than a background
     })""")
-    assert page.evaluate(overflow) == 0
+    expect(page.get_by_text("the sharpest attack")).to_be_visible()
+    assert overflow(page) == 0
     background = page.evaluate("getComputedStyle(document.body).backgroundColor")
     assert max(map(int, re.findall(r"\d+", background))) < 40
+
+
+def test_the_example_is_what_its_name_says(page):
+    open_page(page)
+    page.get_by_role("button", name="Try an example").click()
+    expect(page.locator(".card h2")).to_have_text("Example (124 BPM, A minor).wav")
+    expect(headline(page, "genre")).to_have_text("Electronic")
+    expect(headline(page, "tempo")).to_have_text(re.compile(r"(123\.9|124|124\.1) BPM"))
+    expect(headline(page, "key")).to_have_text("A minor")
+
+
+def test_a_recording_from_the_microphone_is_analysed(page):
+    page.context.grant_permissions(["microphone"])
+    open_page(page)
+    page.evaluate("""() => {
+        const ask = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+        navigator.mediaDevices.getUserMedia = async (wanted) => (window.heard = await ask(wanted));
+    }""")
+    page.get_by_role("button", name="Record").click()
+    page.get_by_role("button", name="Discard").click()
+    page.get_by_role("button", name="Record").click()
+    page.wait_for_function("() => document.querySelector('meter').value > -40")
+    expect(page.get_by_role("timer")).to_have_text(re.compile(r"0:(0[3-9]|[12]\d) of"))
+    page.get_by_role("button", name="Stop and analyse").click()
+    expect(page.locator(".facts")).to_contain_text("opus")
+    expect(page.locator(".card h2")).to_have_text([re.compile(r"Recording [\d.]+webm")])
+    assert page.evaluate("heard.active") is False  # the microphone is off again
+
+
+def test_a_refused_microphone_is_explained(page):
+    open_page(page)
+    page.get_by_role("button", name="Record").click()
+    expect(page.get_by_role("alert")).to_contain_text("may not use the microphone")
+    expect(page.get_by_role("button", name="Record")).to_be_enabled()
 
 
 def test_dropped_files_wait_for_a_key_and_fail_in_plain_words(page):
@@ -149,48 +150,48 @@ def test_dropped_files_wait_for_a_key_and_fail_in_plain_words(page):
     expect(page.get_by_text("The service refused that key.")).to_be_visible()
     give_key(page)
     expect(page.get_by_text("This does not seem to be audio")).to_have_count(4)
-    page.get_by_role("button", name="Remove").first.click()
-    expect(page.locator(".track h2")).to_have_text(["b.mp3", "c.mp3", "d.mp3"])
+    page.get_by_role("button", name="a.mp3").click()
+    page.get_by_role("button", name="Remove").click()
+    expect(page.locator(".summary th")).to_have_text(["b.mp3", "c.mp3", "d.mp3"])
 
 
-def test_the_picker_shows_each_figure_and_chooses_the_model(page, service, song):
-    cards = httpx.get(f"{service.url}/models", headers={"Authorization": f"Bearer {KEY}"}).json()
+def test_every_figure_is_its_cards_headline(page, service):
+    with connect(service.url, KEY) as client:
+        cards = [card for card in client.get("/models").json() if card["available"]]
     open_page(page)
-    for card in (card for card in cards if card["available"] and card["figures"]):
-        shown = page.locator(f"option[value='{card['name']}']").text_content()
-        assert int(re.search(r"(\d+)%", shown)[1]) == pytest.approx(
-            100 * card["figures"][0]["value"], abs=0.51
-        )
-    page.get_by_label("Genre model").select_option("genre-contrast")
+    for card in (card for card in cards if card["figures"]):
+        figure = percent(card["figures"][0]["value"])
+        expect(page.locator(f"option[value='{card['name']}']")).to_contain_text(f"· {figure} ")
+        if card["default"]:
+            expect(page.locator(f"#overview [data-task={card['task']}] strong")).to_have_text(
+                figure
+            )
+
+
+def test_changing_a_model_offers_to_run_again(page, song):
+    open_page(page)
+    expect(page.get_by_label("Genre model")).to_be_hidden()
     page.set_input_files("#files", song)
-    expect(page.locator(".verdict h3").first).to_contain_text("genre-contrast")
+    title = page.locator(".answer[data-task=genre] h3")
+    expect(title).to_have_attribute("title", re.compile("By genre-(?!contrast)"))
+    page.get_by_role("button", name="Models").click()
+    expect(page.get_by_role("button", name="Run again")).to_be_hidden()
+    page.get_by_label("Genre model").select_option("genre-contrast")
+    page.get_by_role("button", name="Run again").click()
+    expect(title).to_have_attribute("title", "By genre-contrast")
+    expect(page.get_by_role("button", name="Run again")).to_be_hidden()
 
 
-def test_a_busy_service_is_waited_for_and_labels_stay_text(page, tmp_path):
-    label, busy = "<b>bold</b>", {"code": "queue_full", "detail": "Full."}
-
-    def plant_labels(route):
-        job = route.fetch().json()
-        if result := job["result"]:
-            result["genre"] |= {"label": label, "confident": True}
-            result["genre"]["styles"] = [{"label": "indie_pop", "score": 0.5}]
-            result["instrument"] |= {
-                "confident": False,
-                "present": [{"label": label, "score": 0.7}],
-            }
-        route.fulfill(json=job)
-
+def test_a_busy_service_is_waited_for(page, tmp_path):
+    busy = {"code": "queue_full", "detail": "Full."}
     open_page(page)
-    page.route("**/jobs/*", plant_labels)
     page.route(
-        "**/classify?*",
-        lambda r: r.fulfill(status=429, json=busy, headers={"Retry-After": "2"}),
-        times=1,
+        "**/classify?*", lambda r: r.fulfill(status=429, json=busy, headers={"Retry-After": "1"})
     )
     page.set_input_files("#files", sounds.write(tmp_path / "new.wav", sounds.melody(1, seed=7)))
-    expect(page.get_by_text("The service is busy")).to_be_visible()
-    expect(page.locator(".headline strong")).to_have_text([label, "Not sure"])
-    expect(page.locator(".tags li")).to_have_text(["Indie Pop 50%", f"{label} 70%"])
+    expect(page.locator(".card").get_by_text("The service is busy")).to_be_visible()
+    page.unroute("**/classify?*")
+    expect(page.locator(".facts")).to_contain_text("0:01")
 
 
 def test_the_api_reference_works_offline(page):

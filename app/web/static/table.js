@@ -1,0 +1,144 @@
+// The results: one sortable row for each track, which opens to its card. A lone track has no row.
+
+import { cardOf } from "./card.js";
+import { button, byId, element } from "./dom.js";
+import { headlineOf } from "./status.js";
+import { otherContent, reading, tasksOf, titleOf } from "./tasks.js";
+import { tracks } from "./tracks.js";
+import { clock } from "./words.js";
+
+const table = byId("results").querySelector("table");
+const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
+const rows = new Map();
+let tasks = [];
+let sorting; // { column, direction }, or nothing for the newest first
+let lone;
+
+/** One track's `tbody`: the summary and, while it is open, the card. */
+class Row {
+  #card; // an AbortController while the card is open
+  #drawn;
+
+  constructor(track) {
+    this.track = track;
+    const { path } = track.saved;
+    const cut = path.lastIndexOf("/") + 1;
+    this.opener = element(
+      "button",
+      { "aria-expanded": false, title: path },
+      element("span", path.slice(cut)),
+      cut > 0 && element("small", path.slice(0, cut - 1)),
+    );
+    this.summary = element("tr.summary", element("th", { scope: "row" }, this.opener));
+    this.summary.addEventListener("click", () => this.open(!this.#card));
+    this.body = element("tbody", this.summary);
+    track.addEventListener("remove", () => {
+      this.open(false);
+      this.body.remove();
+      rows.delete(track);
+    });
+  }
+
+  open(wanted) {
+    if (wanted === Boolean(this.#card)) return;
+    this.opener.setAttribute("aria-expanded", wanted);
+    this.#card?.abort();
+    this.#card = wanted ? new AbortController() : undefined;
+    if (!wanted) return this.body.lastChild.remove();
+    const card = cardOf(this.track, this.#card.signal);
+    this.body.append(element("tr.detail", element("td", { colspan: tasks.length + 2 }, card)));
+  }
+
+  draw(anyway) {
+    const { result, errors, progress } = this.track;
+    const status = errors.answer ? headlineOf(errors.answer) : progress.answer?.text;
+    const state = [result, status, tasks];
+    if (!anyway && this.#drawn?.every((part, at) => part === state[at])) return;
+    this.#drawn = state;
+    this.values = { file: this.track.saved.path, length: result?.audio.duration };
+    const across = (selector, text) => [element(selector, { colspan: tasks.length || 1 }, text)];
+    let cells;
+    if (status || !result) cells = across(errors.answer ? "td.failed" : "td.pending", status);
+    else if (otherContent(result)) cells = across("td.content", otherContent(result));
+    else cells = tasks.map((task) => this.#cell(task, result[task]));
+    while (this.summary.cells.length > 1) this.summary.deleteCell(-1);
+    this.summary.append(...cells, element("td.length", result && clock(result.audio.duration)));
+    this.body.querySelector(".detail > td")?.setAttribute("colspan", (tasks.length || 1) + 2);
+  }
+
+  #cell(task, answer) {
+    if (!answer) return element("td");
+    const { text, doubt, order } = reading(task, answer);
+    this.values[task] = order;
+    const mark = { title: `Not sure. ${doubt}`, role: "img", "aria-label": "not sure" };
+    return element("td", { "data-task": task }, text, doubt && element("span.badge", mark, "?"));
+  }
+}
+
+/** The tracks in the table's order. Those without a value come last in either direction. */
+export function sortedTracks() {
+  if (!sorting) return [...tracks];
+  const { column, direction } = sorting;
+  return tracks.toSorted((...pair) => {
+    const [a, b] = pair.map((track) => rows.get(track)?.values[column]);
+    if (a === undefined || b === undefined) return (a === undefined) - (b === undefined);
+    return direction * (typeof a === typeof b && typeof a === "number" ? a - b : collator.compare(a, b));
+  });
+}
+
+/** Brings the table up to date. `anyway` also redraws the rows whose track has not changed. */
+export function drawTable(anyway = false) {
+  const answered = [...new Set(tracks.flatMap(({ result }) => (result ? tasksOf(result) : [])))];
+  if (String(answered) !== String(tasks) || !table.tHead.rows[0].cells.length) {
+    tasks = answered;
+    drawHead();
+  }
+  for (const track of tracks) rowOf(track).draw(anyway);
+  // Only rows that are out of place move, so that the others keep their focus and go on playing.
+  let previous = table.tHead;
+  for (const track of sortedTracks()) {
+    const { body } = rows.get(track);
+    if (previous.nextElementSibling !== body) previous.after(body);
+    previous = body;
+  }
+  table.classList.toggle("lone", tracks.length === 1);
+  if (tracks.length === 1) rowOf((lone = tracks[0])).open(true);
+  else if (lone) {
+    rows.get(lone)?.open(false);
+    lone = undefined;
+  }
+}
+
+/** Shows tracks that were just added: a single one opens at once. */
+export function reveal(added) {
+  drawTable();
+  if (added.length !== 1) return;
+  for (const [track, row] of rows) row.open(track === added[0]);
+  if (sorting) rowOf(added[0]).body.scrollIntoView({ block: "nearest" });
+}
+
+function rowOf(track) {
+  if (!rows.has(track)) rows.set(track, new Row(track));
+  return rows.get(track);
+}
+
+function drawHead() {
+  const middle = tasks.length ? tasks.map((task) => [task, titleOf(task)]) : [["answer", "Answer"]];
+  const columns = [["file", "File"], ...middle, ["length", "Length"]];
+  const cells = columns.map(([column, title]) => {
+    const sort = () => {
+      sorting = { column, direction: sorting?.column === column ? -sorting.direction : 1 };
+      mark();
+      drawTable();
+    };
+    return element("th", { scope: "col", "data-column": column }, button("button", title, sort));
+  });
+  function mark() {
+    for (const cell of cells) {
+      const direction = cell.dataset.column === sorting?.column && sorting.direction;
+      cell.ariaSort = { 1: "ascending", "-1": "descending" }[direction] ?? null;
+    }
+  }
+  mark();
+  table.tHead.rows[0].replaceChildren(...cells);
+}
