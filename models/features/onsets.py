@@ -58,6 +58,13 @@ def detect_onsets(
     Returns:
         Sample numbers in rising order, shaped (onsets,). There is at least one.
 
+    Raises:
+        ValueError: The samples are empty, not mono or not finite, or `limit` is below 1.
+
+    References:
+        M. E. Özbek, N. Özkurt and F. A. Savacı, "Wavelet ridges for musical instrument
+        classification", 2011. Its features describe the frames that begin here.
+
     Example:
         >>> pluck = np.sin(np.arange(8000) / 5) * np.exp(-np.arange(8000) / 1000)
         >>> (detect_onsets(np.tile(pluck, 3), 16_000) / 16_000).round(1).tolist()

@@ -8,12 +8,15 @@ const MOST_RIVALS = 4;
 const MOST_FACTS = 6;
 const LEAST_SCORE = 0.01;
 
-export function answerView(result) {
+/** Returns the elements: the leading answers, those beside them, and any that are folded away. */
+export function answerViews(result) {
   const tasks = tasksOf(result);
   const content = otherContent(result);
   if (!content) return layOut(tasks, result);
   const doubted = tasks.filter((task) => result[task].confident === false);
-  const sound = result.content.label === "speech" ? "someone talking" : "noise, nature or a machine";
+  const sure = tasks.filter((task) => !doubted.includes(task));
+  const sound =
+    result.content.label === "speech" ? "someone talking" : "noise, nature or a machine";
   const lead = element(
     "section.answer.major",
     { "data-task": "content" },
@@ -21,31 +24,25 @@ export function answerView(result) {
     headline({ text: content, note: percent(result.content.confidence) }),
     element("p.quiet", `This sounds like ${sound}, so answers about music mean little.`),
   );
-  const sure = tasks.filter((task) => !doubted.includes(task));
-  return element(
-    "div",
-    columns(
-      [lead],
-      sure.map((task) => tile(task, result[task], false)),
-    ),
-    doubted.length > 0 &&
-      element("details.guesses", element("summary", "Best guesses anyway"), layOut(doubted, result)),
-  );
+  const summary = element("summary", "Best guesses anyway");
+  return [
+    element("div.answers", lead),
+    sure.length > 0 && element("div.beside", ...sure.map((task) => tile(task, result, false))),
+    doubted.length > 0 && element("details.guesses", summary, ...layOut(doubted, result)),
+  ];
 }
 
 function layOut(tasks, result) {
-  const tiles = (major) =>
-    tasks
-      .filter((task) => Boolean(TASKS.get(task)?.major) === major)
-      .map((task) => tile(task, result[task], major));
-  return columns(tiles(true), tiles(false));
+  const group = (selector, major) => {
+    const own = tasks.filter((task) => Boolean(TASKS.get(task)?.major) === major);
+    return own.length > 0 && element(selector, ...own.map((task) => tile(task, result, major)));
+  };
+  return [group("div.answers", true), group("div.beside", false)];
 }
 
-const columns = (major, minor) =>
-  element("div.answers", ...major, minor.length > 0 && element("div.beside", ...minor));
-
-function tile(task, answer, major) {
-  const read = reading(task, answer);
+function tile(task, result, major) {
+  const { model } = result[task];
+  const read = reading(task, result);
   const bars = read.bars
     .filter(({ score }) => score >= LEAST_SCORE)
     .slice(0, read.barsAreFacts ? MOST_FACTS : MOST_RIVALS);
@@ -53,7 +50,7 @@ function tile(task, answer, major) {
   return element(
     `section.answer.${major ? "major" : "minor"}`,
     { "data-task": task },
-    element("h3", answer.model ? { title: `By ${answer.model}` } : {}, titleOf(task)),
+    element("h3", model ? { title: `By ${model}` } : {}, titleOf(task)),
     headline(read),
     read.doubt && element("p.doubt", element("span.badge", "Not sure"), " ", read.doubt),
     major && element("ol.scores", ...bars.map((bar, at) => scoreBar(bar, strong(at)))),

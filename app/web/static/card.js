@@ -1,6 +1,6 @@
 // One track's card: its answer, player and timeline, and the papers' features on request.
 
-import { answerView } from "./answer.js";
+import { answerViews } from "./answer.js";
 import { analyse, asCurl } from "./api.js";
 import { button, byId, element, say } from "./dom.js";
 import { methodsQuery, methodsView } from "./methods.js";
@@ -20,7 +20,7 @@ export function cardOf(track, signal) {
   const [copy, command] = curlButton(() => asCurl(path, "classify", track.saved.query));
   part("h2").textContent = path;
   part(".actions").prepend(copy);
-  part(".outcome").before(command, progress);
+  part(".body").before(command, progress);
   part(".outcome").after(timeline);
 
   let drawn;
@@ -42,9 +42,10 @@ export function cardOf(track, signal) {
   }
 
   function drawOutcome(result, error) {
-    const views = [error && problemView(error, () => track.retry()), result && answerView(result)];
+    const views = result ? answerViews(result) : [];
+    if (error) views.unshift(problemView(error, () => track.retry()));
     part(".outcome").replaceChildren(...views.filter(Boolean));
-    part(".outcome").hidden = !error && !result;
+    part(".body").hidden = !error && !result;
     if (!result) return;
     const { duration, codec, sample_rate: rate, channels } = result.audio;
     const layout = { 1: "mono", 2: "stereo" }[channels] ?? `${channels} channels`;

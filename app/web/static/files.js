@@ -34,7 +34,7 @@ export async function droppedFiles(transfer) {
       if (entry.isFile) return found.push({ path, file: await asked(entry, "file") });
       const reader = entry.createReader();
       // A reader gives at most 100 entries a call.
-      for (let batch; (batch = await asked(reader, "readEntries")).length; ) {
+      for (let batch; (batch = await asked(reader, "readEntries")).length;) {
         await Promise.all(batch.map((child) => walk(child, `${path}/${child.name}`)));
       }
     } catch {

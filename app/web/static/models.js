@@ -61,7 +61,9 @@ function picker(task) {
 }
 
 function option(card) {
-  const note = card.available ? (headlineOf(card) ?? "not measured") : "needs “earmark models pull”";
+  const note = card.available
+    ? (headlineOf(card) ?? "not measured")
+    : "needs “earmark models pull”";
   const choice = new Option(`${card.name} · ${note}`, card.name, card.default, card.default);
   choice.disabled = !card.available;
   return choice;

@@ -17,9 +17,11 @@ export async function record() {
   if (!navigator.mediaDevices) {
     throw new Error("Browsers offer the microphone only over HTTPS or on localhost.");
   }
-  const stream = await navigator.mediaDevices.getUserMedia({ audio: UNPROCESSED }).catch((error) => {
-    throw new Error(REFUSALS.get(error.name) ?? `The microphone failed: ${error.message}`);
-  });
+  const stream = await navigator.mediaDevices
+    .getUserMedia({ audio: UNPROCESSED })
+    .catch((error) => {
+      throw new Error(REFUSALS.get(error.name) ?? `The microphone failed: ${error.message}`);
+    });
   const panel = byId("recording");
   const context = new AudioContext();
   let timer;

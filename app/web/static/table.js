@@ -59,16 +59,18 @@ class Row {
     const across = (selector, text) => [element(selector, { colspan: tasks.length || 1 }, text)];
     let cells;
     if (status || !result) cells = across(errors.answer ? "td.failed" : "td.pending", status);
-    else if (otherContent(result)) cells = across("td.content", otherContent(result));
-    else cells = tasks.map((task) => this.#cell(task, result[task]));
+    else cells = tasks.map((task) => this.#cell(task, result));
     while (this.summary.cells.length > 1) this.summary.deleteCell(-1);
     this.summary.append(...cells, element("td.length", result && clock(result.audio.duration)));
     this.body.querySelector(".detail > td")?.setAttribute("colspan", (tasks.length || 1) + 2);
   }
 
-  #cell(task, answer) {
-    if (!answer) return element("td");
-    const { text, doubt, order } = reading(task, answer);
+  /** What is not music is named in place of its first unsure answer, and the others stay empty. */
+  #cell(task, result) {
+    const content = otherContent(result);
+    const withheld = (own) => !result[own] || (content && result[own].confident === false);
+    if (withheld(task)) return element("td.content", task === tasks.find(withheld) && content);
+    const { text, doubt, order } = reading(task, result);
     this.values[task] = order;
     const mark = { title: `Not sure. ${doubt}`, role: "img", "aria-label": "not sure" };
     return element("td", { "data-task": task }, text, doubt && element("span.badge", mark, "?"));
@@ -82,7 +84,9 @@ export function sortedTracks() {
   return tracks.toSorted((...pair) => {
     const [a, b] = pair.map((track) => rows.get(track)?.values[column]);
     if (a === undefined || b === undefined) return (a === undefined) - (b === undefined);
-    return direction * (typeof a === typeof b && typeof a === "number" ? a - b : collator.compare(a, b));
+    return (
+      direction * (typeof a === typeof b && typeof a === "number" ? a - b : collator.compare(a, b))
+    );
   });
 }
 

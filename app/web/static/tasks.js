@@ -6,7 +6,7 @@ import { capitalised, nameOf, percent, spaced } from "./words.js";
 export const cards = new Map();
 
 /**
- * `read(answer, name)` returns what differs from `plainReading`. `major` tasks lead the card, and
+ * `read(answer, name, result)` returns what differs from `plainReading`. `major` tasks lead the card, and
  * the others stand beside them. `about` describes the task on the first screen. `alike` says
  * whether two labels of a timeline count as one.
  */
@@ -32,7 +32,8 @@ export const TASKS = new Map(
         note: `or ${+other.toFixed(1)}`,
         order: bpm,
       }),
-      alike: (a, b) => Math.abs(parseFloat(a) / parseFloat(b) - 1) < 0.04,
+      alike: (a, b) =>
+        [0.5, 1, 2].some((ratio) => Math.abs((ratio * parseFloat(a)) / parseFloat(b) - 1) < 0.04),
     },
     key: {
       title: "Key",
@@ -56,7 +57,9 @@ export const titleOf = (task) => TASKS.get(task)?.title ?? capitalised(spaced(ta
 
 /** The tasks that a result answers, in the service's order. */
 export const tasksOf = (result) =>
-  Object.keys(result).filter((key) => !NOT_TASKS.includes(key) && result[key]?.constructor === Object);
+  Object.keys(result).filter(
+    (key) => !NOT_TASKS.includes(key) && result[key]?.constructor === Object,
+  );
 
 /** Returns a function that spells the labels of an answer's model. */
 export const speller = (answer) => (label) => nameOf(label, cards.get(answer?.model));
@@ -65,9 +68,10 @@ export const speller = (answer) => (label) => nameOf(label, cards.get(answer?.mo
  * Returns an answer as a person reads it: the headline `text`, a `note`, the `doubt` if it is not
  * sure, `bars` of scores (rivals, unless `barsAreFacts`), `tags`, and what to `order` a table by.
  */
-export function reading(task, answer) {
+export function reading(task, result) {
+  const answer = result[task];
   const name = speller(answer);
-  const read = { ...plainReading(answer, name), ...TASKS.get(task)?.read(answer, name) };
+  const read = { ...plainReading(answer, name), ...TASKS.get(task)?.read(answer, name, result) };
   return { ...read, order: read.order ?? read.text };
 }
 
@@ -106,7 +110,8 @@ const MEMBERS = new Map([
 const SECTIONS = ["strings"];
 
 /** A band leads with what is present, a solo with its instrument, and failing that its family. */
-function readInstrument(answer, name) {
+function readInstrument(answer, name, result) {
+  if (otherContent(result)) return {};
   const listed = answer.present.map(({ label }) => label);
   const implied = (label) => MEMBERS.get(label)?.some((member) => listed.includes(member));
   const distinct = listed.filter((label) => !implied(label));

@@ -23,7 +23,8 @@ export function timelineView(track, audio, signal) {
     progress,
     failure,
     element("div.strip", lanes, element("div.seek", wave, position), element("div.playhead")),
-    element("div.times.quiet", now, key, length),
+    element("div.times.quiet", now, length),
+    key,
   );
 
   position.addEventListener("input", () => (audio.currentTime = position.value));
@@ -80,42 +81,50 @@ function drawLanes(result, lanes, key, audio) {
     .filter(([task, runs]) => worthShowing(task, runs));
   lanes.replaceChildren(...shown.map(([task, runs]) => lane(task, runs, paint, audio)));
   // Short runs have no room for their captions.
-  const names = hues.size > shown.length ? [...hues.keys()] : [];
+  const names = new Set(
+    shown.flatMap(([task, runs]) => (leads(task) ? runs.flatMap(({ name }) => name ?? []) : [])),
+  );
+  const listed = names.size > shown.filter(([task]) => leads(task)).length ? [...names] : [];
   key.replaceChildren(
-    ...names.map((name) => paint(element("li", name), name)),
+    ...listed.map((name) => paint(element("li", name), name)),
     lanes.querySelector(".unsure") ? element("li.unsure", "not sure") : "",
   );
 }
 
+const leads = (task) => TASKS.get(task)?.major;
+
 /**
  * Joins one task's windows into runs of one label. An unsure window is named only where something
- * backs it: the answer for the whole file, a sure neighbour, or several windows that agree.
+ * backs it: the answer for the whole file, a sure neighbour, or several windows that agree. A task
+ * that stands beside the answer needs both of the last two.
  */
 function runsOf(task, result) {
   const answer = result[task];
   const name = speller(answer);
-  const fits = answer?.in_scope !== false && !otherContent(result);
-  const alike = (a, b) => a === b || (a && b && TASKS.get(task)?.alike?.(a, b));
+  const alike = TASKS.get(task)?.alike ?? Object.is;
+  const fits = answer.in_scope !== false && !otherContent(result);
   const runs = [];
   for (const { start, end, [task]: verdict } of result.timeline) {
     const part = { start, end, verdict, guess: verdict && name(verdict.label) };
-    if (runs.length && alike(runs.at(-1).label, verdict?.label)) runs.at(-1).parts.push(part);
-    else runs.push({ label: verdict?.label, parts: [part] });
+    const earlier = verdict && runs.findLast(({ label }) => label && alike(label, verdict.label));
+    const label = (earlier ?? verdict)?.label;
+    if (runs.length && runs.at(-1).label === label) runs.at(-1).parts.push(part);
+    else runs.push({ label, parts: [part] });
   }
   return runs.map(({ label, parts }) => {
-    const sure = parts.some(({ verdict }) => verdict?.confident);
-    const backed = fits && (label === answer?.label || parts.length >= STEADY_WINDOWS);
-    const named = label !== undefined && (sure || backed);
-    return { parts, sure, silent: label === undefined, name: named ? parts[0].guess : undefined };
+    if (label === undefined) return { parts, silent: true };
+    const sure = parts.some(({ verdict }) => verdict.confident);
+    const steady = parts.length >= STEADY_WINDOWS;
+    const backed = fits && (steady || label === answer.label);
+    const named = leads(task) ? sure || backed : sure && steady;
+    return { parts, sure, name: named ? name(label) : undefined };
   });
 }
 
-/** A task that stands beside the answer gets a lane only if it surely changes. */
+/** A task that stands beside the answer gets a lane only if it changes. */
 function worthShowing(task, runs) {
-  if (TASKS.get(task)?.major) return runs.some((run) => run.name || run.silent);
-  const steady = runs.filter(({ sure, parts }) => sure && parts.length >= STEADY_WINDOWS);
-  const alike = TASKS.get(task)?.alike ?? Object.is;
-  return steady.some(({ name }) => !alike(name, steady[0].name));
+  const names = new Set(runs.flatMap(({ name }) => name ?? []));
+  return leads(task) ? names.size > 0 || runs.some(({ silent }) => silent) : names.size > 1;
 }
 
 function lane(task, runs, paint, audio) {

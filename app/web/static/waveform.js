@@ -62,12 +62,15 @@ export function waveform(signal) {
 
 function bars(levels, width, height) {
   const count = Math.floor(width / BAR_PIXELS);
-  const loudest = Math.max(...levels, 1e-9);
   const place = (bar) => Math.floor((bar * levels.length) / count);
-  return Array.from({ length: count }, (_, bar) => {
+  const pooled = Array.from({ length: count }, (_, bar) => {
     const own = levels.slice(place(bar), Math.max(place(bar + 1), place(bar) + 1));
-    const level = Math.hypot(...own) / Math.sqrt(own.length || 1);
+    return Math.hypot(...own) / Math.sqrt(own.length || 1);
+  });
+  const loudest = Math.max(...pooled, 1e-9);
+  const strokes = pooled.map((level, bar) => {
     const tall = Math.max(1, Math.round(height * (level / loudest) ** 0.8));
     return `M${(((bar + 0.5) * width) / count).toFixed(1)} ${(height - tall) / 2}v${tall}`;
-  }).join("");
+  });
+  return strokes.join("");
 }

@@ -12,7 +12,9 @@ from tests.app.web.visits import genre, headline, open_page, overflow, plant, re
 LIBRARY = {
     "10 夜.mp3": result(600, genre=genre("blues", 0.4, "Jazz is nearly as likely.")),
     "2, b.mp3": result(65, genre=genre("rock", styles=scores(punk=0.6, indie=0.5))),
-    "=talk.mp3": result(7, content={"label": "speech", "confidence": 0.9}),
+    "=talk.mp3": result(
+        7, content={"label": "speech", "confidence": 0.9}, genre=genre("pop", 0.6, "Not music.")
+    ),
 }
 
 
@@ -98,7 +100,7 @@ def test_the_table_downloads_as_csv_and_json_in_its_order(page):
     assert [[row[column] for column in columns] for row in rows] == [
         ["10 夜.mp3", "600", "music", "blues", "false", "", ""],
         ["2, b.mp3", "65", "music", "rock", "true", "punk; indie", ""],
-        ["'=talk.mp3", "7", "speech", "rock", "true", "", ""],  # no formula for a spreadsheet
+        ["'=talk.mp3", "7", "speech", "pop", "false", "", ""],  # no formula for a spreadsheet
     ]
 
 
