@@ -1,9 +1,8 @@
 """The true cause for which a file gives no audio."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import combinations
 from uuid import UUID
 
 import av
@@ -26,7 +25,7 @@ _AUDIBLE = re.compile(rb"....\x57\x90\x75\x36", re.DOTALL)
 # An MPEG audio header whose bit-rate index is 0, without its padding and private bits.
 _FREE_HEADER = re.compile(rb"\xff[\xe2\xe3\xf2-\xf5\xfa-\xfd](?=[\x00-\x0b])")
 _FREE_FRAMES = 8
-_FREE_FRAME_BYTES = range(24, 6000)
+_FREE_FRAME_BYTES = range(48, 6000)
 
 
 def protected(data: FileBytes, start: int) -> bool:
@@ -48,12 +47,17 @@ def protected(data: FileBytes, start: int) -> bool:
 def free_format(data: FileBytes, start: int) -> bool:
     """Return whether evenly spaced MPEG audio frames that state no bit rate follow `start`."""
     block = data.at(start, _HEAD_BYTES)
-    places = [match.start() for match in _FREE_HEADER.finditer(block)]
-    steps = Counter(b - a for a, b in pairwise(places))
-    return any(
-        step in _FREE_FRAME_BYTES and count + steps[step + 1] >= _FREE_FRAMES
-        for step, count in steps.most_common(1)
-    )
+    places = {match.start() for match in _FREE_HEADER.finditer(block)}
+    for first, second in combinations(sorted(places)[:_FREE_FRAMES], 2):
+        size, position = second - first, first
+        if size not in _FREE_FRAME_BYTES or len(block) - first < _FREE_FRAMES * size:
+            continue
+        # A padding byte makes frames differ by one. They must run on to the end of the block.
+        while following := places & {position + size + padding for padding in (-1, 0, 1)}:
+            position = min(following)
+        if first < _FREE_FRAME_BYTES.stop and position > 0.8 * len(block):
+            return True
+    return False
 
 
 def refuse_protected(data: FileBytes) -> None:

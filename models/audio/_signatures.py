@@ -81,11 +81,31 @@ def first_sync(data: FileBytes, start: int, end: int) -> tuple[int, str] | None:
     """Return the first whole frame of a DTS, TrueHD, MLP or FLAC stream, and its demuxer."""
     block = data.at(start, min(end - start, _SYNC_SEARCH_BYTES))
     for demuxer, pattern, offset in _SYNC_WORDS:
-        matches = list(pattern.finditer(block, offset))
+        matches = [
+            match
+            for match in pattern.finditer(block, offset)
+            if demuxer != "flac" or _is_flac_header(block[match.start() : match.start() + 16])
+        ]
         for word, count in Counter(match[0] for match in matches).most_common(1):
             if count >= _FRAMES_IN_A_ROW:
-                return start + block.index(word, offset) - offset, demuxer
+                first = next(match for match in matches if match[0] == word)
+                return start + first.start() - offset, demuxer
     return None
+
+
+def _is_flac_header(header: bytes) -> bool:
+    """Check a frame header's CRC-8 (RFC 9639, 9.1), since its sync word is common in PCM."""
+    if len(header) < 16:
+        return False
+    number_bytes = max(1, 8 - (header[4] ^ 0xFF).bit_length())  # coded like UTF-8
+    size_bytes = {6: 1, 7: 2}.get(header[2] >> 4, 0)
+    rate_bytes = {12: 1, 13: 2, 14: 2}.get(header[2] & 15, 0)
+    crc = 0
+    for byte in header[: 5 + number_bytes + size_bytes + rate_bytes]:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc << 1 ^ (0x107 if crc & 0x80 else 0)
+    return crc == 0
 
 
 def bare_frames(data: FileBytes, start: int, end: int) -> str | None:

@@ -201,6 +201,9 @@ def test_clutter_is_not_audio(tmp_path):
         bytes(50_000),
         b"\xff" * 50_000,
         archive.getvalue(),
+        # Tables of small numbers, as in fonts and sample banks, are full of sync words.
+        np.random.default_rng(0).normal(0, 20, 100_000).astype(">i2").tobytes(),
+        np.random.default_rng(0).normal(0, 2000, 100_000).astype("<i2").tobytes(),
         *(np.random.default_rng(seed).bytes(100_000) for seed in range(5)),
     ]
     assert {sniff(saved(tmp_path, content)) for content in clutter} == {Media.OTHER}
