@@ -168,8 +168,12 @@ class Service(Program):
         self.url = f"http://127.0.0.1:{port}"
         self.data_dir = Path(env["EARMARK_DATA_DIR"])
 
-    def start(self) -> None:
+    def launch(self) -> None:
+        """Start it without waiting until it is ready."""
         super().start()
+
+    def start(self) -> None:
+        self.launch()
         self.wait_for_output(self.url)
 
     def part(self, name: str) -> psutil.Process | None:

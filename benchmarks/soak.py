@@ -1,119 +1,68 @@
-"""Mixed jobs from many clients while parts of the service are killed. No job may be lost.
+"""Mixed jobs from many clients while parts are killed and the store fails. Nothing may be lost.
 
     python -m benchmarks.soak --data DATA
 
-DATA holds `samples/`. The exit status is 1 if the promise was broken.
+DATA holds `samples/`. The exit status is 1 if a job or a webhook was lost, or ended wrongly.
 """
 
 import argparse
-import io
+import json
 import random
 import re
+import shutil
 import signal
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import httpx
 import psutil
-import soundfile
+from standardwebhooks import Webhook
 
-from benchmarks.running import RedisServer, Service, answers, connect, running_service, wait_for
+from benchmarks.neighbours import WEBHOOK_SECRET, Call, Moto, Receiver, Relay
+from benchmarks.running import RedisServer, Service, connect, running_service, wait_for
+from benchmarks.soak_clients import PATIENCE_SECONDS, Clients, Outcome, Workload, lasting
 
-_CLIP_SECONDS = 4
-_PATIENCE_SECONDS = 300  # a job that has no final state after this long counts as lost
-_TARGETS = ("child", "worker", "api", "broker", "serve")
-# Each kind of job: its weight in the mix, its route and its query.
-_KINDS: dict[str, tuple[int, str, dict[str, Any]]] = {
-    "waiting": (30, "/classify", {}),
-    "polled": (20, "/classify", {"wait": 0}),
-    "library": (15, "/classify", {"wait": 0, "priority": "library"}),
-    "timeline": (5, "/classify", {"timeline": True}),
-    "features": (15, "/features", {"wait": 0}),
-    "repeated": (5, "/classify", {}),
-    "canceled": (5, "/classify", {"wait": 0}),
-    "junk": (5, "/classify", {"wait": 0}),
-}
+# One round of kills. The parts that take seconds to start come up less often, or no job would run.
+_ROUND = 12 * ["child"] + 7 * ["broker"] + 3 * ["api"] + ["worker", "serve"]
+_REFUSED_WEBHOOKS = 0.05
+_MEMORY_READINGS = 10
 
 
-class Outcome(NamedTuple):
-    """What a client saw of one accepted job. `job` is None if it never saw a final state."""
+class Inbox:
+    """Checks each webhook's signature, and refuses some calls so that they must be repeated."""
 
-    kind: str
-    job: dict[str, Any] | None
+    def __init__(self, receiver: Receiver, seed: int) -> None:
+        self.jobs: dict[str, dict[str, Any]] = {}
+        self.tally = Counter[str]()
+        self._receiver = receiver
+        self._chance = random.Random(seed)
+        self._lock = threading.Lock()
+        receiver.answer = self._answer
 
-
-class Clients:
-    """Well-behaved clients: they retry under one idempotency key until the service answers."""
-
-    def __init__(self, client: httpx.Client, samples: Path, seed: int) -> None:
-        self._client = client
-        self._seed = seed
-        self._sounds = [
-            soundfile.read(path, dtype="int16") for path in sorted(samples.glob("*.ogg"))
-        ]
-
-    def _clip(self, chance: random.Random) -> bytes:
-        samples, rate = chance.choice(self._sounds)
-        first = chance.randrange(max(1, len(samples) - _CLIP_SECONDS * rate))
-        encoded = io.BytesIO()
-        soundfile.write(encoded, samples[first : first + _CLIP_SECONDS * rate], rate, format="WAV")
-        return encoded.getvalue()
-
-    def ask(self, method: str, address: str, **request: Any) -> httpx.Response:
-        def attempt() -> httpx.Response | None:
-            with suppress(httpx.TransportError):
-                response = self._client.request(method, address, **request)
-                if response.status_code not in (429, 503):
-                    return response
-            time.sleep(0.5)
-            return None
-
-        return wait_for(attempt, f"an answer to {method} {address}", _PATIENCE_SECONDS)
-
-    def run_job(self, number: int) -> Outcome:
-        chance = random.Random(f"{self._seed} {number}")
-        [kind] = chance.choices(list(_KINDS), [weight for weight, *_ in _KINDS.values()])
-        _, route, query = _KINDS[kind]
-        if kind == "junk":
-            content = b"not audio " * chance.randrange(1, 1000)
-        else:
-            content = self._clip(random.Random(0) if kind == "repeated" else chance)
-        headers = {"Idempotency-Key": str(number)}
-        body = self.ask(
-            "POST", route, files={"file": content}, params=query, headers=headers
-        ).json()
-        address = f"/jobs/{body.get('id') or body['job_id']}"
-        if kind == "canceled":
-            return self._cancel(address)
-        return Outcome(kind, self._follow(address))
-
-    def _cancel(self, address: str) -> Outcome:
-        job = self.ask("DELETE", address)
-        # A repeated DELETE, after a lost answer, may find that the first has forgotten the job.
-        return Outcome("canceled", job.json() if job.is_success else {"status": "forgotten"})
-
-    def _follow(self, address: str) -> dict[str, Any] | None:
-        deadline = time.monotonic() + _PATIENCE_SECONDS
-        while time.monotonic() < deadline:
-            response = self.ask("GET", address, params={"wait": 30})
-            if response.status_code == 404:
-                break
-            if (job := response.json())["finished_at"]:
-                return dict(job)
-        return None
+    def _answer(self, call: Call) -> tuple[int, dict[str, str]]:
+        Webhook(WEBHOOK_SECRET).verify(call.body, call.headers, json_parse=False)
+        job = lasting(json.loads(call.body))
+        with self._lock:
+            self._receiver.calls.clear()
+            if self._chance.random() < _REFUSED_WEBHOOKS:
+                self.tally["refused"] += 1
+                return 500, {}
+            self.tally["repeated" if job["id"] in self.jobs else "taken"] += 1
+            self.tally["contradictory"] += self.jobs.setdefault(job["id"], job) != job
+        return 204, {}
 
 
 def kill(target: str, service: Service, redis: RedisServer | None, chance: random.Random) -> bool:
     """`kill -9` one part, and start again what `serve` does not. False if it was down already."""
     if target == "serve":
         service.kill() if chance.random() < 0.5 else service.stop(signal.SIGKILL)
-        service.start()
+        service.launch()
     elif target == "broker" and redis:
         redis.kill()
         redis.start()
@@ -128,81 +77,169 @@ def kill(target: str, service: Service, redis: RedisServer | None, chance: rando
     return True
 
 
-def memory(service: Service, redis: RedisServer | None) -> str:
-    """Describe each part's resident memory."""
-    wait_for(lambda: answers(f"{service.url}/health/ready") and len(service.pool()) == 2, "calm")
+def cause_outages(
+    relay: Relay, every: float, seconds: float, over: threading.Event
+) -> Counter[str]:
+    """Cut and freeze the way to the store in turn, until the soak is over."""
+    outages = Counter[str]()
+    while every and not over.wait(every - seconds):
+        fault = (relay.cut, relay.freeze)[outages.total() % 2]
+        fault()
+        outages[fault.__name__] += 1
+        over.wait(seconds)
+        relay.mend()
+    return outages
+
+
+def footprint(service: Service, redis: RedisServer | None) -> str:
+    """Describe the resident memory, open files and threads of each part that is running."""
     broker = psutil.Process(redis.process.pid) if redis else service.part("broker")
-    child = max(service.pool(), key=lambda process: process.memory_info().rss)
-    parts = {"API": service.part("api"), "largest child": child, "broker": broker}
-    return ", ".join(f"{name} {p.memory_info().rss / 1e6:.0f} MB" for name, p in parts.items() if p)
+    parts = {"API": service.part("api"), "worker": service.part("worker"), "broker": broker}
+    with suppress(psutil.Error):
+        parts |= {f"child {child.pid}": child for child in service.pool()}
+    described = []
+    for name, part in parts.items():
+        with suppress(psutil.Error):
+            if part:
+                megabytes = part.memory_info().rss / 1e6
+                described.append(f"{name} {megabytes:.0f} MB/{part.num_fds()}/{part.num_threads()}")
+    return ", ".join(described)
 
 
-def judge(outcomes: list[Outcome], clients: Clients, service: Service) -> bool:
-    """Print the tallies, and say whether every job ended once and as it should."""
-    finished = [(kind, job) for kind, job in outcomes if job]
+def listed_jobs(clients: Clients) -> list[dict[str, Any]]:
+    jobs, cursor = [], ""
+    while cursor is not None:
+        page = clients.ask("GET", "/jobs", params={"limit": 1000, "cursor": cursor}).json()
+        jobs += page["jobs"]
+        cursor = page["next_cursor"]
+    return jobs
+
+
+def judge(outcomes: list[Outcome], clients: Clients, inbox: Inbox) -> bool:
+    """Print the tallies, and say whether every job and every webhook ended once, as it should."""
+
+    def metric(name: str) -> float:
+        text = clients.ask("GET", "/metrics").text
+        if "earmark_broker_up 1" not in text:
+            return -1
+        return sum(map(float, re.findall(rf"^earmark_{name}\S* (\S+)", text, re.MULTILINE)))
+
+    with suppress(TimeoutError):
+        wait_for(lambda: metric("webhooks_pending") == 0, "the webhooks", PATIENCE_SECONDS)
+    finished = [(kind, job) for kind, _, job in outcomes if job]
     kept = [(kind, job) for kind, job in finished if kind != "canceled"]
-    changed = sum(clients.ask("GET", f"/jobs/{job['id']}").json() != job for _, job in kept)
+    listed = {job["id"]: job for job in listed_jobs(clients)}
     codes = [(kind, job["error"] and job["error"]["code"]) for kind, job in kept]
-    # Three kills can strike one job; that is a final state too, and the tally shows it.
-    wrong = sum(
-        code not in ("undecodable_audio" if kind == "junk" else None, "analysis_crashed")
-        for kind, code in codes
-    )
-    metrics = clients.ask("GET", "/metrics").text
-    settled = sum(map(float, re.findall(r"^earmark_jobs_total\S* (\S+)", metrics, re.MULTILINE)))
-    lost = len(outcomes) - len(finished)
-
-    print(f"accepted {len(outcomes)}, finished {len(finished)}, lost {lost}")
-    print(
-        f"final states recorded by the broker {settled:.0f}, changed later {changed}, wrong {wrong}"
-    )
-    answers_given = (job["result"] and job["result"]["genre"] for _, job in kept)
-    print("genre models:", dict(Counter(each["model"] for each in answers_given if each)))
+    faults = {
+        "jobs lost": len(outcomes) - len(finished),
+        "webhooks lost": sum(each.id not in inbox.jobs for each in outcomes),
+        "jobs ended twice or never": int(abs(metric("jobs_total") - len(outcomes))),
+        "jobs unlisted or changed later": sum(
+            lasting(listed.get(job["id"], {})) | {"result": job["result"]} != job for _, job in kept
+        ),
+        # Three kills can strike one job; that is a final state too, and the tally shows it.
+        "wrong outcomes": sum(
+            code not in ("undecodable_audio" if kind == "junk" else None, "analysis_crashed")
+            for kind, code in codes
+        ),
+        "webhooks unlike their job": inbox.tally.pop("contradictory", 0)
+        + sum(inbox.jobs.get(job["id"], job) != job for _, job in kept),
+        "webhooks not shown as delivered": sum(
+            job["webhook"]["status"] != "delivered" for job in listed.values()
+        ),
+    }
+    print(f"accepted {len(outcomes)}, finished {len(finished)}")
     print("statuses:", dict(Counter(job["status"] for _, job in finished)))
     print("failures:", dict(Counter(code for _, code in codes if code)))
     print("attempts:", dict(sorted(Counter(job["attempts"] for _, job in kept).items())))
-    strays = len(list(service.data_dir.glob("uploads/*")))
-    print(f"uploads left for the next sweep: {strays}")
-    return lost == changed == wrong == 0 and settled == len(outcomes)
+    print("uploaded:", sum(job.get("source") is None for _, job in finished))
+    print("webhook calls:", dict(inbox.tally))
+    print(f"failed uses of the store: {metric('store_errors_total'):.0f}")
+    print(", ".join(f"{name} {count}" for name, count in faults.items()))
+    return not any(faults.values())
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--data", type=Path, required=True, help="the folder with samples/")
+    add("--jobs", type=int, default=20_000)
+    add("--clients", type=int, default=32)
+    add("--clip-seconds", type=float, default=0.5)
+    add("--uploaded", type=float, default=0.2, help="the share that uploads; others use source=")
+    add("--kill-every", type=float, default=5, help="seconds between kills; 0 for none")
+    add("--outage-every", type=float, default=120, help="the same for outages of the store")
+    add("--outage-seconds", type=float, default=12, help="how long each outage lasts")
+    add("--redis-server", action="store_true", help="use it, not the embedded broker")
+    add("--log", type=Path, help="keep the service's log in this file")
+    add("--seed", type=int, default=0)
+    return parser.parse_args()
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="the folder with samples/")
-    parser.add_argument("--jobs", type=int, default=2000)
-    parser.add_argument("--clients", type=int, default=32)
-    parser.add_argument("--kill-every", type=float, default=20, help="seconds between kills")
-    parser.add_argument("--redis-server", action="store_true", help="use it, not the embedded one")
-    parser.add_argument("--seed", type=int, default=0)
-    arguments = parser.parse_args()
-    chance, kills = random.Random(arguments.seed), Counter[str]()
+    arguments = parse_arguments()
+    chance, kills, over = random.Random(arguments.seed), Counter[str](), threading.Event()
 
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         redis = stack.enter_context(RedisServer(folder)) if arguments.redis_server else None
-        env = {"EARMARK_REDIS_URL": redis.url if redis else "", "EARMARK_API_KEYS": ""}
+        moto = stack.enter_context(Moto(folder))
+        relay = stack.enter_context(Relay(moto.port))
+        receiver = stack.enter_context(Receiver())
+        inbox = Inbox(receiver, arguments.seed)
+        (sources := folder / "sources").mkdir()
+        env = moto.variables(relay.port) | {
+            "EARMARK_REDIS_URL": redis.url if redis else "",
+            "EARMARK_API_KEYS": "",
+            "EARMARK_UPLOAD_STORE": "s3://audio/uploads",
+            "EARMARK_SOURCE_PREFIXES": str(sources),
+            "EARMARK_WEBHOOK_PREFIXES": receiver.url,
+            "EARMARK_WEBHOOK_SECRET": WEBHOOK_SECRET,
+        }
         service = stack.enter_context(running_service(folder, env, workers=2))
-        client = stack.enter_context(connect(service.url))
-        clients = Clients(client, arguments.data / "samples", arguments.seed)
-        pool = stack.enter_context(ThreadPoolExecutor(arguments.clients))
+        workload = Workload(
+            arguments.data / "samples",
+            arguments.clip_seconds,
+            arguments.uploaded,
+            sources,
+            receiver.url,
+            arguments.seed,
+        )
+        clients = Clients(stack.enter_context(connect(service.url)), workload)
+        pool = stack.enter_context(ThreadPoolExecutor(arguments.clients + 1))
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
+        stack.callback(over.set)
 
+        timing = arguments.outage_every, arguments.outage_seconds
+        outages = pool.submit(cause_outages, relay, *timing, over)
         jobs: list[Future[Outcome]] = [
             pool.submit(clients.run_job, n) for n in range(arguments.jobs)
         ]
-        began = time.monotonic()
-        wait(jobs[:1])
-        print("memory at the start:", memory(service, redis), flush=True)
-        turns: list[str] = []  # drawn without replacement, so that a short run hits every part
-        while wait(jobs, arguments.kill_every).not_done:
-            turns = turns or chance.sample(_TARGETS, len(_TARGETS))
-            target = turns.pop()
-            kills[target] += kill(target, service, redis, chance)
-            done = sum(job.done() for job in jobs)
-            print(f"{done} jobs done; killed the {target}", file=sys.stderr)
-        print("memory at the end:", memory(service, redis))
+        began, readings = time.monotonic(), 0
+        turns: list[str] = []
+        pending = set(jobs)
+        while pending := wait(pending, arguments.kill_every or 1).not_done:
+            if (done := len(jobs) - len(pending)) * _MEMORY_READINGS >= readings * len(jobs):
+                readings += 1
+                print(f"{done} jobs; MB/files/threads: {footprint(service, redis)}", flush=True)
+            if arguments.kill_every:
+                turns = turns or chance.sample(_ROUND, len(_ROUND))
+                # A part that is still down keeps its turn, and the broker is killed in its place.
+                for target in (turns[-1], "broker"):
+                    if kill(target, service, redis, chance):
+                        kills[target] += 1
+                        turns = turns[:-1] if target == turns[-1] else turns
+                        break
+        over.set()
+        print(f"{len(jobs)} jobs; MB/files/threads: {footprint(service, redis)}")
         print(f"{time.monotonic() - began:.0f} s, {kills.total()} kills:", dict(kills))
-        return 0 if judge([job.result() for job in jobs], clients, service) else 1
+        print("outages of the store:", dict(outages.result()))
+        kept = judge([job.result() for job in jobs], clients, inbox)
+        print("uploads left for the next sweep:", len(moto.keys()))
+        print("tracebacks in the log:", service.log.read_text().count("Traceback"))
+        if arguments.log:
+            shutil.copy(service.log, arguments.log)
+        return 0 if kept else 1
 
 
 if __name__ == "__main__":

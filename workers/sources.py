@@ -113,6 +113,9 @@ class Sources:
     def _open_file(self, path: Path) -> Iterator[Audio]:
         with _refusing():
             real = Path(os.path.realpath(path))
+            # At a loop of links, `realpath` stops resolving and only tidies the rest of the path.
+            if real != Path(os.path.realpath(real)):
+                raise _outside()
         folder = self._folder_of(real)
         if not folder.exists():
             raise OSError(errno.ENODEV, "its folder in EARMARK_SOURCE_PREFIXES is not mounted")
