@@ -52,13 +52,13 @@ class EmbeddedRedis(RedisProgram):
     """The embedded broker by itself."""
 
     def __init__(self, folder):
-        self._broker = EmbeddedBroker(folder)
-        super().__init__([*self._broker.command(), "--dir", str(folder)], self._broker.log)
-        self.url = self._broker.url
+        self.embedded = EmbeddedBroker(folder)
+        super().__init__([*self.embedded.command(), "--dir", str(folder)], self.embedded.log)
+        self.url = self.embedded.url
 
     def __exit__(self, *_):
         super().__exit__()
-        self._broker.clean_up()
+        self.embedded.clean_up()
 
 
 class SystemRedis(RedisServer):

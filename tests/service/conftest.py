@@ -1,8 +1,11 @@
 """Real services, and the steps that the end-to-end tests share."""
 
+import re
 import signal
+from pathlib import Path
 
 import pytest
+from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.running import wait_for
 from tests import sounds
@@ -88,3 +91,29 @@ def freeze_midway(service, client, long_clip):
 
 def await_no_uploads(folder):
     wait_for(lambda: not list(folder.glob("uploads/*")), "the uploads to be deleted")
+
+
+def await_ready(client):
+    wait_for(lambda: client.get("/health/ready").status_code == 200, "readiness")
+
+
+def await_unready(client, cause):
+    """Wait until readiness is 503 and names the cause."""
+    wait_for(lambda: cause in client.get("/health/ready").json().get("detail", ""), repr(cause))
+
+
+def metrics_of(client):
+    """Return each sample by its name without `earmark_`, followed by its label values."""
+    families = text_string_to_metric_families(client.get("/metrics").text)
+    return {
+        " ".join([sample.name.removeprefix("earmark_"), *sample.labels.values()]): sample.value
+        for family in families
+        for sample in family.samples
+    }
+
+
+def documented_block(page, language):
+    """Return the one block of code in that language on a page of the docs."""
+    text = (Path(__file__).parents[2] / "docs" / page).read_text()
+    [block] = re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    return block

@@ -1,13 +1,13 @@
 """Two APIs and two workers, each with its own data folder, sharing only Redis and a bucket."""
 
-import sys
 from contextlib import ExitStack
 from types import SimpleNamespace
 
 import boto3
 import pytest
 
-from benchmarks.running import EARMARK, Program, answers, free_port, wait_for
+from benchmarks.neighbours import Moto
+from benchmarks.running import EARMARK, wait_for
 from earmark.models.store.artifact import read_artifact, write_artifact
 from earmark.models.store.catalog import SHIPPED
 from earmark.workers.uploads import BucketStore
@@ -24,25 +24,13 @@ run_worker(Settings(), "spawning@test", fork=False)
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    folder, port = tmp_path_factory.mktemp("cluster"), free_port()
-    endpoint = f"http://127.0.0.1:{port}"
-    aws = {
-        "AWS_ENDPOINT_URL": endpoint,
-        "AWS_ACCESS_KEY_ID": "dummy",
-        "AWS_SECRET_ACCESS_KEY": "dummy",
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": str(folder / "none"),
-        "AWS_SHARED_CREDENTIALS_FILE": str(folder / "none"),
-        "NO_PROXY": "127.0.0.1",
-    }
+    folder = tmp_path_factory.mktemp("cluster")
     with ExitStack() as stack:
         patch = stack.enter_context(pytest.MonkeyPatch.context())
-        for name, value in aws.items():
+        moto = stack.enter_context(Moto(folder))
+        for name, value in moto.variables().items():
             patch.setenv(name, value)
         redis = stack.enter_context(SystemRedis(folder / "redis"))
-        moto = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
-        stack.enter_context(Program(moto, folder / "moto.log"))
         env = {
             "EARMARK_REDIS_URL": redis.url,
             "EARMARK_UPLOAD_STORE": "s3://audio/uploads",
@@ -53,8 +41,7 @@ def cluster(tmp_path_factory):
         workers[1].command = [EARMARK[0], "-c", SPAWNING_WORKER]
         for worker in workers:
             stack.enter_context(worker)
-        wait_for(lambda: answers(endpoint), "moto")
-        bucket = boto3.resource("s3", endpoint_url=endpoint).create_bucket(Bucket="audio")
+        bucket = boto3.resource("s3", endpoint_url=moto.client.meta.endpoint_url).Bucket("audio")
         apis = [stack.enter_context(Api(folder / f"api{number}", env)) for number in range(2)]
         clients = [stack.enter_context(connect(api.url)) for api in apis]
         for worker in workers:

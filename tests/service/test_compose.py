@@ -1,6 +1,7 @@
 """Runs the Compose file's commands and environment as local processes. No image is built."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -55,6 +56,12 @@ def localise(name, folder, redis, port):
     return Program([*EARMARK, *arguments], folder / f"{name}.log", env)
 
 
+def worker_health(worker):
+    kind, program, *arguments = SERVICES["worker"]["healthcheck"]["test"]
+    assert (kind, program) == ("CMD", "earmark")
+    return subprocess.run([*EARMARK, *arguments], env=os.environ | worker.env).returncode
+
+
 def test_the_services_classify_a_file_and_pass_the_health_check(tmp_path, clip):
     port = free_port()
     url = f"http://127.0.0.1:{port}"
@@ -69,10 +76,11 @@ def test_the_services_classify_a_file_and_pass_the_health_check(tmp_path, clip):
         assert Redis.from_url(redis.url).config_get("append*")["appendonly"] == "yes"
         api = stack.enter_context(localise("api", tmp_path, redis, port))
         wait_for(lambda: answers(f"{url}/health/live"), "the API")
-        assert health() == 1
-        worker = stack.enter_context(localise("worker", tmp_path, redis, port))
+        worker = localise("worker", tmp_path, redis, port)
+        assert (health(), worker_health(worker)) == (1, 1)
+        stack.enter_context(worker)
         worker.wait_for_output("ready to run")
-        assert health() == 0
+        assert (health(), worker_health(worker)) == (0, 0)
         with connect(url) as stranger, connect(url, "compose-key") as client:
             assert post(stranger, clip(0)).status_code == 401
             assert post(client, clip(0)).json()["status"] == "succeeded"

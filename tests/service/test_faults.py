@@ -120,6 +120,20 @@ def test_all_of_serve_killed(service, client, batch):
     assert_all_succeed(service, client, addresses, attempts=2)
 
 
+def test_a_damaged_end_of_the_brokers_file_is_repaired_at_start(service, client, batch):
+    if service.redis:
+        pytest.skip("only the embedded broker's files are ours to repair")
+    addresses, _ = batch
+    service.kill()
+    [file] = service.data_dir.glob("broker/appendonlydir/*.incr.aof")
+    with file.open("ab") as end:
+        end.write(bytes(512))
+    service.start()
+    [copy] = service.data_dir.glob("broker/damaged-*")
+    assert f"a copy is in {copy}. The last " in service.output()
+    assert_all_succeed(service, client, addresses, attempts=2)
+
+
 def test_a_job_that_kills_every_worker_fails_after_three_attempts(service, client, batch):
     (poison, *others), child = batch
     for attempt in (2, 3):

@@ -102,6 +102,17 @@ def test_interactive_jobs_overtake_and_a_canceled_job_stops(service, client, cli
     await_no_uploads(service.data_dir)
 
 
+def test_a_running_timeline_shows_its_progress(client, long_clip):
+    address = accept(client, long_clip, timeline=True, start=1, features="matching_pursuit")
+    seen = []
+    while not (job := client.get(address, params={"wait": 0.02}).json())["finished_at"]:
+        seen += [job["progress"]] if job["progress"] else []
+    windows = [progress["windows"] for progress in seen]
+    assert windows == sorted(windows)
+    assert 0 < windows[-1] <= len(job["result"]["timeline"])
+    assert job["progress"] is None
+
+
 def test_a_worker_that_cannot_find_the_upload_says_so(service, client, clip):
     [child] = service.pool()
     child.suspend()

@@ -26,7 +26,7 @@ def test_generated_requests_get_only_documented_answers(service, tmp_path):
     command += ["--phases", "examples,coverage,fuzzing", "--max-examples", EXAMPLES, "--seed", "1"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "Tested: 9" in done.stdout
+    assert "Tested: 10" in done.stdout
 
 
 def test_real_results_and_failures_fit_the_schema(client, clip):

@@ -48,6 +48,7 @@ def test_a_data_folder_serves_one_service_at_a_time(service):
         (["worker"], {}, "EARMARK_REDIS_URL"),
         (["serve"], {"EARMARK_MAX_QUEUED_JOBS": "many"}, "EARMARK_MAX_QUEUED_JOBS"),
         (["serve", "--port", "0"], {"EARMARK_UPLOAD_STORE": "s4://x"}, "EARMARK_UPLOAD_STORE"),
+        (["serve", "--port", "0"], {"EARMARK_WEBHOOK_PREFIXES": "http://127.0.0.1"}, "_SECRET"),
     ],
 )
 def test_wrong_usage_gets_one_line_with_the_cure(arguments, env, cure):

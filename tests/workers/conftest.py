@@ -37,13 +37,16 @@ class Front:
         self.run = runner.run
         self.intake = Intake(settings)
 
-    def submit(self, owner="", priority=Priority.INTERACTIVE, digest="d", job_id=None, **keys):
+    def submit(
+        self, owner="", priority=Priority.INTERACTIVE, digest="d", job_id=None, webhook=None, **keys
+    ):
         job = JobRecord.describe(
             job_id or secrets.token_hex(16),
             owner=owner,
             options=ClassifyOptions(),
             priority=priority,
             digest=digest,
+            webhook=webhook,
         )
         return self.run(self.intake.submit(job, **keys))
 

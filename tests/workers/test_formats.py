@@ -4,8 +4,11 @@ import base64
 import json
 from pathlib import Path
 
+import jsonschema
 import pytest
 
+from earmark.app.api.application import create_app
+from earmark.app.api.job_responses import job_json
 from earmark.models.errors import EarmarkError
 from earmark.models.options import FeatureOptions
 from earmark.models.results import Result
@@ -21,8 +24,8 @@ def test_the_current_formats_have_samples():
     assert (SAMPLES / f"ticket-{TICKET_FORMAT}.json").exists()
 
 
-def test_records_of_format_1_are_read_and_carried_on(front, ledger):
-    sample = json.loads((SAMPLES / "jobs-1.json").read_text())
+def load(ledger, name):
+    sample = json.loads((SAMPLES / name).read_text())
     for key, fields in sample["hashes"].items():
         if "result" in fields:
             fields["result"] = base64.b64decode(fields["result"])
@@ -30,6 +33,9 @@ def test_records_of_format_1_are_read_and_carried_on(front, ledger):
     for key, members in sample["sorted_sets"].items():
         ledger.redis.zadd(key, members)
 
+
+def test_records_of_format_1_are_read_and_carried_on(front, ledger):
+    load(ledger, "jobs-1.json")
     succeeded, failed = (front.run(front.intake.read(letter * 32, "")) for letter in "ab")
     assert len(Result.model_validate_json(succeeded.result_json()).genre.scores) == 2
     assert (failed.status, failed.code) == ("failed", "silent_audio")
@@ -37,6 +43,32 @@ def test_records_of_format_1_are_read_and_carried_on(front, ledger):
     was_running, was_queued = (ledger.claim(Holder("new", pid)) for pid in (1, 2))
     assert (was_running.attempts, was_running.read_options().timeline) == (2, True)
     assert was_queued.read_options() == FeatureOptions(atoms=50, features=["matching_pursuit"])
+
+
+def test_records_of_format_1_are_listed_and_fit_the_schema(front, ledger):
+    load(ledger, "jobs-1.json")
+    front.run(front.intake.adopt_unlisted())
+    jobs, _ = front.run(front.intake.page("", [], 10, None))
+    assert [job.id[0] for job in jobs] == list("dcba")
+    schema = create_app().openapi()
+    for job in jobs:
+        served = json.loads(job_json(front.read(job)))
+        jsonschema.validate(served, schema | {"$ref": "#/components/schemas/Job"})
+
+
+def test_records_of_format_2_are_read_and_carried_on(front, ledger):
+    load(ledger, "jobs-2.json")
+    for key in (b"earmark:webhooks", b"earmark:queued:interactive"):  # whatever today's date is
+        ledger.redis.zadd(key, dict.fromkeys(ledger.redis.zrange(key, 0, -1), 0))
+    [owed] = front.run(front.intake.claim_webhooks(10, 60))
+    assert (owed.webhook, owed.webhook_attempts) == ("https://hooks.example/done", 2)
+    assert ledger.claim(Holder("new", 1)).source == "s3://music/song.mp3"
+    assert len(front.run(front.intake.page("", [], 10, None))[0]) == 2
+
+
+def test_a_job_that_needs_nothing_new_is_written_for_older_workers_too(front):
+    assert (front.submit().format, front.submit().options) == (1, "{}")
+    assert front.submit(webhook="https://hooks.example/").format == 2
 
 
 def test_a_ticket_of_format_1_names_our_task(settings, ledger):

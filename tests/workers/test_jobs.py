@@ -5,7 +5,9 @@ import asyncio
 import pytest
 
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.options import ClassifyOptions
+from earmark.models.options import ClassifyOptions, FeatureOptions
+from earmark.models.store.catalog import Catalog
+from earmark.workers.answerers import answerers
 from earmark.workers.jobs import JobRecord, Priority
 from earmark.workers.ledger import Holder
 from earmark.workers.settings import Settings
@@ -77,6 +79,32 @@ def test_a_job_handed_back_keeps_its_place_and_its_attempts(front, ledger):
     assert (front.read(job).status, front.read(job).attempts) == ("queued", 0)
 
 
+def test_a_job_that_is_set_aside_lets_others_pass(front, ledger):
+    job, behind = front.submit(), front.submit()
+    ledger.claim(ONE)
+    ledger.hand_back(ledger.holdings()[0], delay=600)
+    assert ledger.heartbeat("w", []) == 1
+    assert (ledger.claim(ONE).id, ledger.claim(OTHER)) == (behind.id, None)
+    assert (front.read(job).status, front.read(job).attempts) == ("queued", 0)
+
+
+def test_a_record_outlasts_its_pending_webhook_and_no_more(front, ledger):
+    kept, forgotten = (front.submit(webhook="https://hooks.example/") for _ in range(2))
+    for job in (kept, forgotten):
+        ledger.fail(job.id, SILENT)
+    front.delete(forgotten)
+    assert refusal(front.read, forgotten) == "job_not_found"
+    assert ledger.redis.ttl(f"earmark:job:{kept.id}") == -1
+
+    owed = front.run(front.intake.claim_webhooks(10, 600))
+    assert [job.id for job in owed] == [kept.id, forgotten.id]
+    assert front.run(front.intake.claim_webhooks(10, 600)) == []
+    for job in owed:
+        assert front.run(front.intake.end_webhook_attempt(job.id, None, 1, 600)) == "delivered"
+    assert ledger.redis.ttl(f"earmark:job:{kept.id}") == pytest.approx(7 * 86400, abs=60)
+    assert ledger.redis.keys(f"*{forgotten.id}") == []
+
+
 def test_a_canceled_job_takes_no_result_and_is_then_forgotten(front, ledger):
     job = front.submit()
     ledger.claim(ONE)
@@ -127,6 +155,14 @@ def test_the_cache_key_changes_with_all_that_decides_a_result():
     assert key(priority=Priority.INTERACTIVE) == key()
 
 
+def test_every_model_and_every_installed_network_is_among_the_answerers(network, tmp_path):
+    full, bare = Settings(), Settings(cache_dir=tmp_path)
+    options = ClassifyOptions(tasks="all")
+    versions = {card.version for card in Catalog(full).chosen(options).values()}
+    assert versions <= set(answerers(options, full).values())
+    assert answerers(FeatureOptions(), full) != answerers(FeatureOptions(), bare)
+
+
 def test_waiting_sends_the_broker_nothing_until_the_job_ends(front, ledger):
     jobs = [front.submit() for _ in range(10)]
 
@@ -149,3 +185,27 @@ def test_waiting_sends_the_broker_nothing_until_the_job_ends(front, ledger):
     reads, ended = front.run(wait_for_all())
     assert reads <= 2 * len(jobs)  # one on entering, and one when the subscription begins
     assert {job.status for job in ended} == {"failed"}
+
+
+def test_a_user_without_channels_hears_of_the_end_by_polling(front, ledger, monkeypatch):
+    monkeypatch.setattr("earmark.workers.waiting._RECHECK_SECONDS", 600)
+    job = front.submit()
+
+    async def wait():
+        room = WaitingRoom(front.intake)
+        listening = asyncio.create_task(room.listen())
+        waiting = asyncio.create_task(room.wait(job, 600))
+        await asyncio.sleep(0.2)
+        ledger.succeed(job.id, b"{}", "key")
+        try:
+            return await asyncio.wait_for(waiting, 30)
+        finally:
+            listening.cancel()
+
+    ledger.redis.execute_command("ACL", "SETUSER", "default", "resetchannels")
+    try:
+        assert not ledger.check_permissions()
+        assert front.run(wait()).status == "succeeded"
+    finally:
+        ledger.redis.execute_command("ACL", "SETUSER", "default", "allchannels")
+    assert front.submit(cache_key="key").cached

@@ -28,6 +28,14 @@ def test_the_settings_page_lists_every_setting():
     [
         ("EARMARK_MAX_UPLOAD_BYTES", "hunter2"),
         ("EARMARK_API_KEYS", " , "),
+        ("EARMARK_WEBHOOK_SECRET", "hunter2!"),
+        ("EARMARK_WEBHOOK_SECRET", "whsec_hunter2="),
+        ("EARMARK_WEBHOOK_PREFIXES", "hunter2.example/hooks"),
+        ("EARMARK_WEBHOOK_PREFIXES", "https://me:hunter2@hooks.example"),
+        ("EARMARK_WEBHOOK_PREFIXES", "https://*.hunter2.example"),
+        ("EARMARK_SOURCE_PREFIXES", "/music,hunter2"),
+        ("EARMARK_CORS_ORIGINS", "https://app.example/hunter2"),
+        ("EARMARK_ROOT_PATH", "https://hunter2.example/earmark"),
         ("EARMARK_API_KEYS", "hunter2 second"),
         ("EARMARK_REDIS_URL", "amqp://:hunter2@localhost"),
         ("EARMARK_REDIS_URL", "redis://:hunter2/x@localhost"),
@@ -38,6 +46,14 @@ def test_a_bad_setting_is_named_but_not_quoted(monkeypatch, name, value):
     with pytest.raises(ValidationError, match=name.removeprefix("EARMARK_").lower()) as caught:
         Settings()
     assert "hunter2" not in str(caught.value)
+
+
+def test_addresses_are_taken_as_people_write_them(monkeypatch):
+    monkeypatch.setenv("EARMARK_CORS_ORIGINS", "https://App.example:443/, http://localhost:5173,")
+    monkeypatch.setenv("EARMARK_ROOT_PATH", "audio/earmark/")
+    settings = Settings()
+    assert settings.cors_origins == ["https://app.example", "http://localhost:5173"]
+    assert settings.root_path == "/audio/earmark"
 
 
 @pytest.mark.parametrize("log_format", ["text", "json"])

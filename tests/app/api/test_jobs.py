@@ -71,3 +71,24 @@ def test_keys_reach_neither_the_log_nor_the_broker(api, broker, client):
         assert job["id"] in text
         assert KEY not in text
         assert "mistyped-key" not in text
+
+
+def test_the_list_pages_through_the_callers_jobs_without_results(api, client):
+    ids = [submit(client).json()["id"] for _ in range(3)]
+    canceled = client.delete(f"/jobs/{ids[1]}").json()
+    first = client.get("/jobs", params={"limit": 2}).json()
+    last = client.get("/jobs", params={"limit": 2, "cursor": first["next_cursor"]}).json()
+    assert [job["id"] for job in first["jobs"] + last["jobs"]] == ids[::-1]
+    assert last["next_cursor"] is None
+
+    del canceled["result"]
+    assert client.get("/jobs?status=Canceled,failed").json()["jobs"] == [canceled]
+    with connect(api.url, OTHER_KEY) as other:
+        assert other.get("/jobs").json() == {"jobs": [], "next_cursor": None}
+
+
+@pytest.mark.parametrize("wrong", ["status=done", "limit=0", "limit=1001", "cursor=2", "page=2"])
+def test_a_wrong_list_parameter_is_refused_by_name(client, wrong):
+    response = client.get(f"/jobs?{wrong}")
+    assert problem_of(response) == (422, "invalid_request")
+    assert f"`{wrong.partition('=')[0]}`" in response.json()["detail"]

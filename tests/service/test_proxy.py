@@ -1,0 +1,128 @@
+"""The API behind nginx with the documented configuration, and called from another origin."""
+
+import re
+import shutil
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pytest
+
+from benchmarks.running import Program, answers, free_port, wait_for
+from tests.running import Api, EmbeddedRedis, connect
+from tests.service.conftest import KEY, documented_block, post
+
+NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+pytestmark = pytest.mark.skipif(not NGINX, reason="nginx is not installed")
+
+CONFIGURATION = """
+daemon off;
+master_process off;
+pid nginx.pid;
+events {{}}
+http {{
+    access_log off;
+    {temporary}
+    {sample}
+    server {{ listen 127.0.0.1:{friend}; listen 127.0.0.1:{stranger}; return 200 "a page"; }}
+}}
+"""
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+CALL = """async ([api, key]) => {
+    const headers = {Authorization: `Bearer ${key}`, "Idempotency-Key": "1", Prefer: "wait=0"};
+    const body = new FormData();
+    body.append("file", new Blob(["audio"]));
+    const made = await fetch(`${api}/classify`, {method: "POST", headers, body});
+    const job = new URL(made.headers.get("Location"), api);
+    const canceled = await fetch(job, {method: "DELETE", headers});
+    const refused = await fetch(job);
+    return [made.status, (await canceled.json()).status, (await refused.json()).code];
+}"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """No worker runs, so accepted jobs stay queued."""
+    folder = tmp_path_factory.mktemp("proxy")
+    front, friend, stranger = free_port(), free_port(), free_port()
+    with ExitStack() as stack:
+        env = {
+            "EARMARK_REDIS_URL": stack.enter_context(EmbeddedRedis(folder / "broker")).url,
+            "EARMARK_API_KEYS": KEY,
+            "EARMARK_ROOT_PATH": "/earmark",
+            "EARMARK_CORS_ORIGINS": f"http://127.0.0.1:{friend}",
+        }
+        api = stack.enter_context(Api(folder, env))
+        sample = documented_block("operations.md", "nginx")
+        sample = sample.replace("listen 80;", f"listen 127.0.0.1:{front};")
+        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+        (folder / "nginx.conf").write_text(
+            CONFIGURATION.format(
+                temporary="".join(f"{kind}_temp_path {kind};" for kind in kinds),
+                sample=sample.replace("127.0.0.1:8000", f"127.0.0.1:{api.port}"),
+                friend=friend,
+                stranger=stranger,
+            )
+        )
+        command = [NGINX, "-p", str(folder), "-c", "nginx.conf", "-e", "stderr"]
+        stack.enter_context(Program(command, folder / "nginx.log"))
+        origin = f"http://127.0.0.1:{front}"
+        wait_for(lambda: answers(f"{origin}/earmark/health/live"), "nginx")
+        yield SimpleNamespace(api=api, origin=origin, friend=friend, stranger=stranger)
+
+
+@pytest.fixture
+def client(site):
+    with connect(site.origin, KEY) as client:
+        yield client
+
+
+def test_a_large_file_is_taken_and_its_location_leads_to_its_job(client):
+    response = post(client, bytes(3 * 2**20), "/earmark/classify", wait=0.1)
+    assert response.status_code == 202
+    assert response.headers["Location"] == f"/earmark/jobs/{response.json()['id']}"
+    assert client.get(response.headers["Location"]).json() == response.json()
+
+
+def test_a_refusal_before_the_body_reaches_the_client(site):
+    with connect(site.origin, "wrong") as client:
+        assert post(client, bytes(3 * 2**20), "/earmark/classify").json()["code"] == "unauthorized"
+
+
+def test_the_reference_the_schema_and_the_page_keep_the_prefix(client):
+    reference = client.get("/earmark/docs").text
+    assets = re.findall(r"""(?:src=|href=|url: )["']([^"']+)""", reference)
+    assert [client.get(asset).status_code for asset in assets] == [200] * 4
+    assert client.get("/earmark/openapi.json").json()["servers"] == [{"url": "/earmark"}]
+    for address in ("/earmark", "/earmark/static/icon.svg", "/earmark/jobs/"):
+        assert client.get(address, follow_redirects=True).status_code == 200
+
+
+def test_the_api_answers_with_and_without_the_prefix(site):
+    for path in ("/health/live", "/earmark/health/live", "/earmark/static/icon.svg"):
+        assert answers(site.api.url + path)
+
+
+def test_every_wait_ends_before_nginx_gives_up(client):
+    operation = client.get("/earmark/openapi.json").json()["paths"]["/classify"]["post"]
+    [wait] = [each["schema"] for each in operation["parameters"] if each["name"] == "wait"]
+    [patience] = re.findall(r"read_timeout (\d+)s", documented_block("operations.md", "nginx"))
+    assert wait["default"] == 50  # nginx's own default is 60
+    assert wait["maximum"] < int(patience)
+
+
+def test_a_browser_may_call_from_a_listed_origin_only(site):
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("Chromium is not installed")
+    with playwright.sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=chromium, args=OFFLINE).new_page()
+        page.goto(f"http://127.0.0.1:{site.friend}")
+        arguments = [f"{site.origin}/earmark", KEY]
+        assert page.evaluate(CALL, arguments) == [202, "canceled", "unauthorized"]
+        page.goto(f"http://127.0.0.1:{site.stranger}")
+        with pytest.raises(playwright.Error, match="Failed to fetch"):
+            page.evaluate(CALL, arguments)
