@@ -148,7 +148,7 @@ class RedisServer(RedisProgram):
         password: str | None = None,
         options: Sequence[str] = ("--appendonly", "yes", "--appendfsync", "always"),
     ) -> None:
-        port = free_port()
+        self.port = port = free_port()
         command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--dir", str(folder)]
         super().__init__(
             [*command, *options, "--requirepass", password or ""], folder / "redis.log"

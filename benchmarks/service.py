@@ -99,19 +99,20 @@ def measure_requests(service: Service, clips: Clips, requests: int) -> None:
         show(f"A repeated request ({hits} of 10 from the cache)", f"{1e3 * median:.0f} ms")
 
 
-def measure_memory(service: Service, folder: Path) -> None:
+def measure_memory(service: Service, folder: Path, size: int = 2**30) -> None:
     api = service.part("api")
     assert api is not None
-    peak = 0
+    before = peak = api.memory_info().rss
     with (folder / "large").open("w+b") as large, connect(service.url) as client:
-        large.truncate(2**30)
+        large.truncate(size)
         with ThreadPoolExecutor(1) as pool:
             upload = pool.submit(timed_post, client, large, wait=0)
             while not upload.done():
                 peak = max(peak, api.memory_info().rss)
                 time.sleep(0.005)
         client.delete(f"/jobs/{upload.result()[1]['id']}")
-    show("The API's peak memory during a 1 GiB upload", f"{peak / 1e6:.0f} MB", "200 MB")
+    what = f"The API's memory before an upload of {size / 1e6:,.0f} MB, and its peak"
+    show(what, f"{before / 1e6:.0f}, {peak / 1e6:.0f} MB", "200 MB")
 
 
 @contextmanager

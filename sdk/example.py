@@ -7,15 +7,17 @@ from pathlib import Path
 
 from earmark_client import AuthenticatedClient
 from earmark_client.api.analysis import classify, extract_features
-from earmark_client.api.jobs import get_job
+from earmark_client.api.jobs import get_job, list_jobs
 from earmark_client.models import (
     AudioUpload,
     ErrorCode,
     FeatureName,
     Job,
+    JobList,
     JobStatus,
     Problem,
     Result,
+    Task,
 )
 from earmark_client.types import File
 
@@ -48,6 +50,12 @@ def main(url: str, path: str) -> None:
         if instrument := result_of(client, job).instrument:
             print("instruments:", *(score.label for score in instrument.scores))
 
+        # Other tasks.
+        tasks = [Task.TEMPO, Task.KEY, Task.MOOD]
+        result = result_of(client, classify.sync(client=client, body=upload(audio), tasks=tasks))
+        if result.tempo and result.key and result.mood:
+            print(f"{result.tempo.bpm:.2f} BPM, {result.key.label}, {result.mood.label}")
+
         # A feature payload.
         job = extract_features.sync(client=client, body=upload(audio), features=[FeatureName.MFCC])
         if mfcc := result_of(client, job).features.mfcc:
@@ -57,6 +65,11 @@ def main(url: str, path: str) -> None:
         problem = classify.sync(client=client, body=upload(b"not audio"))
         if isinstance(problem, Problem) and problem.code is ErrorCode.UNDECODABLE_AUDIO:
             print(f"refused: {problem.status} {problem.code}")
+
+        # The latest jobs.
+        page = list_jobs.sync(client=client, limit=2)
+        if isinstance(page, JobList):
+            print("latest:", *(job.status for job in page.jobs))
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from earmark.workers.append_only import repair_end
 # Such a path fits a socket address (104 bytes on macOS) and needs no quoting in a URL.
 _PLAIN_SOCKET_PATH = re.compile(r"[\w./-]{1,100}", re.ASCII)
 _SOCKET = "broker.sock"
-_DAMAGE = re.compile(r"reading the (append only file|RDB \w+ (file|of the AOF))|check-aof")
+_DAMAGE = re.compile("reading the append only file|reading the RDB|RDB reading|check-aof")
 
 
 class EmbeddedBroker:

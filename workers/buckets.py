@@ -100,8 +100,8 @@ class S3Bucket:
             self._call("delete_object", Key=key)
 
     def probe(self, absent_key: str) -> None:
-        """Raise unless the bucket answers. Without `s3:ListBucket`, an absent key is denied."""
-        with suppress(FileNotFoundError, PermissionError):
+        """Raise unless the bucket answers that the key is absent."""
+        with suppress(FileNotFoundError):
             self.get(absent_key, io.BytesIO())
 
     def objects(self, folder: str) -> Iterator[tuple[str, datetime]]:

@@ -46,6 +46,9 @@ class _Unwanted(Exception):
 class _OutOfReach(Exception):
     """The audio cannot be read for now, through no fault of the job's."""
 
+    def __init__(self, error: OSError) -> None:
+        self.error = error
+
 
 class _Stages:
     """The analysis's checkpoint: times each stage, reports progress, and stops an unwanted job."""
@@ -82,7 +85,7 @@ class Runner:
         self._uploads = open_store(settings)
         self._sources = Sources(settings)
         self._tally = Tally()
-        self._stalled = False
+        self._stalled = self._denied = False
         self._store_complaint = Complaint(log, "the upload store is back")
         self._broker_complaint = Complaint(log, "the broker takes results again")
 
@@ -95,6 +98,8 @@ class Runner:
             return
         log.info("job started", extra={"job_id": job.id, "attempt": job.attempts})
         if self._run(job, holder) and job.source is None:
+            if self._denied:
+                self._denied = not self._store_works(holder)
             with suppress(OSError):  # the API's sweep takes what is left
                 self._uploads.delete(job.id)
         with suppress(RedisError):
@@ -108,7 +113,7 @@ class Runner:
         except _Unwanted:
             log.info("job stopped", extra={"job_id": job.id})
         except _OutOfReach as outage:
-            self._hand_back(job, holder, str(outage))
+            self._hand_back(job, holder, outage.error)
             return False
         except EarmarkError as error:
             self._fail(job, error)
@@ -154,12 +159,12 @@ class Runner:
                 else:
                     audio = stack.enter_context(self._sources.fetch(job.source))
             except OSError as error:
-                raise _OutOfReach(cause_of(error)) from error
+                raise _OutOfReach(error) from error
             try:
                 yield audio
             except OSError as error:
                 if error.errno in _DISK_FAULTS or str(error.filename) == str(audio.path):
-                    raise _OutOfReach(cause_of(error)) from error
+                    raise _OutOfReach(error) from error
                 raise
 
     def _succeed(self, job: JobRecord, result: Result, cache_key: str, stages: _Stages) -> None:
@@ -172,13 +177,21 @@ class Runner:
         if self._patiently(lambda: self._ledger.fail(job.id, error)):
             log.info("job failed", extra={"job_id": job.id, "code": error.code})
 
-    def _hand_back(self, job: JobRecord, holder: Holder, cause: str) -> None:
+    def _hand_back(self, job: JobRecord, holder: Holder, error: OSError) -> None:
         """Queue the job again at no cost. It steps aside if other jobs' audio may be readable."""
         if self._was_canceled(job):
             return
-        log.warning("cannot read the audio (%s)", cause, extra={"job_id": job.id})
+        log.warning("cannot read the audio (%s)", cause_of(error), extra={"job_id": job.id})
         self._tally.add("store_errors", "read")
-        others_can_run = job.source is not None or self._store_works(holder)
+        if job.source is not None:
+            others_can_run = True
+        elif isinstance(error, PermissionError) and self._uploads.denies_all():
+            # No probe can tell when this ends, so jobs are still tried until one can be read.
+            others_can_run = self._denied = True
+            with suppress(RedisError):
+                self._ledger.note_stall(holder.worker, cause_of(error))
+        else:
+            others_can_run = self._store_works(holder)
         delay = _SET_ASIDE_SECONDS if others_can_run else 0
         self._patiently(lambda: self._ledger.hand_back(Holding(job.id, holder), delay=delay))
 

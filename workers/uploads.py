@@ -109,6 +109,10 @@ class FolderStore(ScratchFolder):
         if not os.access(self._folder, os.R_OK | os.X_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
 
+    def denies_all(self) -> bool:
+        """Say whether a denied read is not about one upload, although `probe` passes."""
+        return False
+
     def probe_writing(self) -> None:
         """Raise unless an upload can be stored. What a kill leaves of it is swept as a stray."""
         job_id = secrets.token_hex(16)
@@ -197,7 +201,15 @@ class BucketStore(FolderStore):
 
     def probe(self) -> None:
         self.check_room(0)
-        self._bucket.probe(self._key("probe"))
+        with suppress(PermissionError):  # without `s3:ListBucket`, S3 denies an absent key
+            self._bucket.probe(self._key("probe"))
+
+    def denies_all(self) -> bool:
+        try:
+            self._bucket.probe(self._key("probe"))
+        except OSError as error:
+            return isinstance(error, PermissionError)
+        return False
 
     def older_than(self, seconds: float) -> list[str]:
         found = super().older_than(seconds)

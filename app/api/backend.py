@@ -72,7 +72,7 @@ class Backend:
         await asyncio.to_thread(self.catalog.cards)
         await self.store.fault()
         chores = [
-            asyncio.create_task(self._courier.run()),
+            asyncio.create_task(_repeat(self._courier.send_due_webhooks, self._courier.interval)),
             asyncio.create_task(_repeat(self.intake.prune_listing, _CHORE_SECONDS)),
             asyncio.create_task(_repeat(self.intake.adopt_unlisted, _ADOPT_SECONDS)),
             asyncio.create_task(self.waiting_room.listen()),
@@ -86,6 +86,7 @@ class Backend:
             for chore in chores:
                 chore.cancel()
             await asyncio.wait(chores, timeout=_CHORE_SECONDS)
+            await self._courier.stop(_CHORE_SECONDS)
             self._ticket_thread.shutdown(wait=False, cancel_futures=True)
             self.store.close()
             self.source_threads.close()

@@ -60,10 +60,10 @@ class Body:
         raise NotImplementedError
 
     def _add_field(self, name: str, value: str) -> None:
-        if spell_name(name) not in self._options and (
-            name.lower() == "file" or _FILE_NAME.fullmatch(value)
-        ):
-            raise _forgotten_at(f"The form field `{name[:100]}`", "-F file=@song.mp3")
+        if name.lower() == "file":
+            raise _forgotten_at(f"The form field `{name}`", "-F file=@song.mp3")
+        if spell_name(name) not in self._options and _FILE_NAME.fullmatch(value):
+            raise invalid(f"Unknown form field `{name[:100]}`. If it is the file, it lacks an @.")
         self.fields.append((name, value))
 
 

@@ -32,6 +32,7 @@ _IDLE_POLL_SECONDS = 10  # with webhooks off, only another API's can be due
 _LEASE_MARGIN_SECONDS = 2
 _LONGEST_PAUSE = 3600
 _MOST_REPLY_BYTES = 2**16
+_REPLY_SECONDS = 0.1
 
 
 def check_webhook(address: str, settings: Settings) -> httpx.URL:
@@ -71,9 +72,10 @@ class _Failure(NamedTuple):
 
 
 class Courier:
-    """Keep `run` going in a task. Any number of APIs can share the work."""
+    """Call `send_due_webhooks` every `interval` seconds. Any number of APIs can share the work."""
 
     def __init__(self, intake: Intake, settings: Settings) -> None:
+        self.interval = _POLL_SECONDS if settings.webhook_prefixes else _IDLE_POLL_SECONDS
         self._intake = intake
         self._settings = settings
         self._keys = settings.read_webhook_keys()
@@ -85,21 +87,21 @@ class Courier:
         limits = httpx.Limits(max_connections=None, max_keepalive_connections=8)
         return httpx.AsyncHTTPTransport(limits=limits)
 
-    async def run(self) -> None:
+    async def send_due_webhooks(self) -> None:
+        """Begin the attempts that are due and have room. Raises `RedisError`."""
         lease = self._settings.webhook_timeout_seconds + _LEASE_MARGIN_SECONDS
-        pause = _POLL_SECONDS if self._settings.webhook_prefixes else _IDLE_POLL_SECONDS
-        try:
-            while True:
-                await asyncio.sleep(pause)
-                with suppress(RedisError, EarmarkError):
-                    room = _AT_ONCE - len(self._attempts)
-                    for job in await self._intake.claim_webhooks(room, lease) if room else ():
-                        attempt = asyncio.create_task(self._attempt(job))
-                        self._attempts.add(attempt)
-                        attempt.add_done_callback(self._attempts.discard)
-        finally:
-            for attempt in self._attempts:  # each is due again when its lease ends
-                attempt.cancel()
+        if room := _AT_ONCE - len(self._attempts):
+            for job in await self._intake.claim_webhooks(room, lease):
+                attempt = asyncio.create_task(self._attempt(job))
+                self._attempts.add(attempt)
+                attempt.add_done_callback(self._attempts.discard)
+
+    async def stop(self, seconds: float) -> None:
+        """Give the attempts under way a moment. The rest are due again when their leases end."""
+        if self._attempts:
+            await asyncio.wait(self._attempts, timeout=seconds)
+        for attempt in self._attempts:
+            attempt.cancel()
 
     async def _attempt(self, job: JobRecord) -> None:
         failure = await self._post(job)
@@ -130,7 +132,7 @@ class Courier:
             return _Failure(error.detail)
         except TimeoutError:
             return _Failure(f"No answer within {limit:g} s.")
-        except (httpx.HTTPError, OSError) as error:
+        except Exception as error:  # whatever it is, it must count as an attempt
             return _Failure(f"The connection failed ({type(error).__name__}).")
         if response.is_success:
             return None
@@ -145,7 +147,7 @@ class Courier:
         try:
             # Only the status counts. A short body is read so that the connection can be reused.
             with suppress(httpx.HTTPError, TimeoutError):
-                async with asyncio.timeout(_POLL_SECONDS):
+                async with asyncio.timeout(_REPLY_SECONDS):
                     async for _ in response.aiter_raw():
                         if response.num_bytes_downloaded > _MOST_REPLY_BYTES:
                             break

@@ -46,7 +46,7 @@ def test_the_example_prints_what_the_service_answers(service, tmp_path, language
             "result"
         ]
 
-    answer = result("/classify?top_k=3")
+    answer = result("/classify?top_k=3&tasks=all")
     frames = result("/features?features=mfcc")["features"]["mfcc"]["coefficients"]
     example = {
         "python": [sys.executable, SDK / "example.py"],
@@ -58,8 +58,10 @@ def test_the_example_prints_what_the_service_answers(service, tmp_path, language
     assert done.stdout.splitlines() == [
         f"genre: {answer['genre']['label']} {answer['genre']['confidence']:.2f}",
         "instruments: " + " ".join(score["label"] for score in answer["instrument"]["scores"]),
+        f"{answer['tempo']['bpm']:.2f} BPM, {answer['key']['label']}, {answer['mood']['label']}",
         f"mfcc: {len(frames)} x {len(frames[0])}",
         "refused: 422 undecodable_audio",
+        "latest: failed succeeded",
     ], done.stderr
 
     refused = run(*example, PYTHONPATH=library, EARMARK_API_KEY="wrong")

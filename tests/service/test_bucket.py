@@ -1,6 +1,7 @@
 """An API and a worker on S3, each through a relay of its own that can fail."""
 
 import hashlib
+import json
 import os
 import subprocess
 import time
@@ -97,11 +98,11 @@ def test_a_frozen_store_gives_503_and_holds_up_nothing_else(deployment, client, 
             assert "upload store is down" in response.json()["detail"]
     metrics = metrics_of(client)
     assert (metrics["store_up"], metrics["store_errors_total write"] >= 1) == (0, True)
-    assert list(deployment.api.data_dir.glob("uploads/*")) == []
 
     deployment.to_api.mend()
     await_ready(client)
     assert post(client, clip(0), **LIGHT).status_code == 200
+    assert list(deployment.api.data_dir.glob("uploads/*")) == []
 
 
 def test_only_a_missing_object_fails_a_job(deployment, client, clip):
@@ -111,6 +112,20 @@ def test_only_a_missing_object_fails_a_job(deployment, client, clip):
     deployment.moto.client.delete_object(Bucket="audio", Key=key)
     deployment.to_worker.mend()
     assert "did not find the upload" in outcome(client, address)["error"]["detail"]
+
+
+def test_jobs_wait_while_the_worker_is_denied_the_uploads(deployment, client, clip):
+    s3 = deployment.moto.client
+    denial = {"Effect": "Deny", "Principal": "*", "Action": "s3:GetObject"}
+    policy = {"Version": "2012-10-17", "Statement": [denial | {"Resource": "arn:aws:s3:::audio/*"}]}
+    s3.put_bucket_policy(Bucket="audio", Policy=json.dumps(policy))
+    try:
+        address = accept(client, clip(4))
+        await_unready(client, "access denied")
+    finally:
+        s3.delete_bucket_policy(Bucket="audio")
+    job = outcome(client, address)
+    assert (job["status"], job["attempts"]) == ("succeeded", 1)
 
 
 def test_a_large_upload_arrives_whole_and_takes_the_api_little_memory(deployment, client, tmp_path):
@@ -137,21 +152,20 @@ def test_a_large_upload_arrives_whole_and_takes_the_api_little_memory(deployment
 
 def test_the_sweep_aborts_our_stale_multipart_uploads_only(deployment, tmp_path):
     s3 = deployment.moto.client
-    stale, arriving, foreign = (
-        f"uploads/{'0' * 32}.upload",
-        f"uploads/{'1' * 32}.upload",
-        "uploads/x",
-    )
+    stale, arriving = (f"uploads/{digit * 32}.upload" for digit in "01")
+    foreign = "uploads/backup.tar"
     # moto dates the beginning of every multipart upload to 2010.
-    begun = {
-        k: s3.create_multipart_upload(Bucket="audio", Key=k) for k in (stale, arriving, foreign)
-    }
-    upload_id = begun[arriving]["UploadId"]
+    upload_id = s3.create_multipart_upload(Bucket="audio", Key=arriving)["UploadId"]
     s3.upload_part(Bucket="audio", Key=arriving, UploadId=upload_id, PartNumber=1, Body=b"part")
-    with Api(tmp_path, deployment.api.env | {"EARMARK_DATA_DIR": str(tmp_path)}) as sweeper:
-        sweeper.wait_for_output("unfinished multipart upload aborted")
-    left = s3.list_multipart_uploads(Bucket="audio")["Uploads"]
-    assert {each["Key"] for each in left} == {arriving, foreign}
+    for key in (foreign, stale):
+        s3.create_multipart_upload(Bucket="audio", Key=key)
+
+    def unfinished():
+        return {each["Key"] for each in s3.list_multipart_uploads(Bucket="audio")["Uploads"]}
+
+    with Api(tmp_path, deployment.api.env | {"EARMARK_DATA_DIR": str(tmp_path)}):  # sweeps at once
+        wait_for(lambda: stale not in unfinished(), "the sweep")
+    assert unfinished() == {arriving, foreign}
 
 
 def test_a_source_in_the_bucket_is_read_and_left_alone(deployment, client, clip):

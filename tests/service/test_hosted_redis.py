@@ -36,7 +36,7 @@ def hosted(tmp_path_factory):
         admins = [stack.enter_context(Redis.from_url(server.url)) for server in servers]
         for admin in admins:
             admin.execute_command(*LEAST_ACL)
-        relay = stack.enter_context(Relay(port_of(admins[0])))
+        relay = stack.enter_context(Relay(servers[0].port))
         receiver = stack.enter_context(Receiver())
         env = {
             "EARMARK_REDIS_URL": f"redis://earmark:PASSWORD@127.0.0.1:{relay.port}/1",
@@ -48,7 +48,13 @@ def hosted(tmp_path_factory):
         api = stack.enter_context(Api(folder / "api", env))
         worker.wait_until_warm()
         yield SimpleNamespace(
-            admins=admins, relay=relay, receiver=receiver, api=api, worker=worker, env=env
+            admins=admins,
+            spare_port=servers[1].port,
+            relay=relay,
+            receiver=receiver,
+            api=api,
+            worker=worker,
+            env=env,
         )
 
 
@@ -57,10 +63,6 @@ def client(hosted):
     with connect(hosted.api.url) as client:
         await_ready(client)
         yield client
-
-
-def port_of(admin):
-    return admin.connection_pool.connection_kwargs["port"]
 
 
 def test_the_documented_acl_is_enough_for_everything(hosted, client, clip):
@@ -153,12 +155,12 @@ def test_it_recovers_from_half_open_connections(hosted, client, clip):
 def test_it_recovers_from_a_failover_that_leaves_connections_open(hosted, client, clip):
     old, new = hosted.admins
     earlier = post(client, clip(7), **LIGHT).json()
-    new.replicaof("127.0.0.1", port_of(old))
+    new.replicaof("127.0.0.1", hosted.relay.target)
     wait_for(lambda: new.info("replication")["master_link_status"] == "up", "the replica")
     new.replicaof("NO", "ONE")
-    hosted.relay.target = port_of(new)
-    old.replicaof("127.0.0.1", port_of(new))
+    hosted.relay.target = hosted.spare_port
     hosted.admins.reverse()
+    old.replicaof("127.0.0.1", hosted.spare_port)
     assert_recovers(client, clip(8))
     assert client.get(f"/jobs/{earlier['id']}").json() == earlier
     assert post(client, clip(9), **LIGHT).status_code == 200

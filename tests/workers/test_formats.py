@@ -58,8 +58,7 @@ def test_records_of_format_1_are_listed_and_fit_the_schema(front, ledger):
 
 def test_records_of_format_2_are_read_and_carried_on(front, ledger):
     load(ledger, "jobs-2.json")
-    for key in (b"earmark:webhooks", b"earmark:queued:interactive"):  # whatever today's date is
-        ledger.redis.zadd(key, dict.fromkeys(ledger.redis.zrange(key, 0, -1), 0))
+    ledger.redis.zadd("earmark:webhooks", {"e" * 32: 0}, xx=True)  # due, whatever today's date is
     [owed] = front.run(front.intake.claim_webhooks(10, 60))
     assert (owed.webhook, owed.webhook_attempts) == ("https://hooks.example/done", 2)
     assert ledger.claim(Holder("new", 1)).source == "s3://music/song.mp3"

@@ -88,6 +88,13 @@ def test_a_job_that_is_set_aside_lets_others_pass(front, ledger):
     assert (front.read(job).status, front.read(job).attempts) == ("queued", 0)
 
 
+def test_a_job_is_claimed_although_the_brokers_clock_was_set_back(front, ledger):
+    job, later = front.submit(), "9999999999.000001"
+    ledger.redis.hset(f"earmark:job:{job.id}", "created_at", later)
+    ledger.redis.zadd("earmark:queued:interactive", {job.id: later})
+    assert (ledger.heartbeat("w", []), ledger.claim(ONE).id) == (1, job.id)
+
+
 def test_a_record_outlasts_its_pending_webhook_and_no_more(front, ledger):
     kept, forgotten = (front.submit(webhook="https://hooks.example/") for _ in range(2))
     for job in (kept, forgotten):
