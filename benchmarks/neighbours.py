@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-import boto3
+from botocore.session import Session
 
 from benchmarks.running import Program, answers, free_port, wait_for
 
@@ -34,8 +34,11 @@ class Moto(Program):
 
     @cached_property
     def client(self) -> Any:
-        session = boto3.Session("dummy", "dummy", region_name="us-east-1")
-        return session.client("s3", endpoint_url=f"http://127.0.0.1:{self.port}")
+        session = Session()
+        session.set_credentials("dummy", "dummy")
+        return session.create_client(
+            "s3", "us-east-1", endpoint_url=f"http://127.0.0.1:{self.port}"
+        )
 
     def keys(self, prefix: str = "") -> list[str]:
         reply = self.client.list_objects_v2(Bucket="audio", Prefix=prefix)

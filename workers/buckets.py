@@ -106,7 +106,7 @@ class S3Bucket:
 
     def objects(self, folder: str) -> Iterator[tuple[str, datetime]]:
         """Yield each key directly in a folder, and when it was written."""
-        page: dict[str, str] | None = {}
+        page: dict[str, Any] | None = {}
         while page is not None:
             reply = self._call("list_objects_v2", Prefix=folder, Delimiter="/", **page)
             yield from ((each["Key"], each["LastModified"]) for each in reply.get("Contents", ()))
