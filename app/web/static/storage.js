@@ -29,17 +29,40 @@ async function transact(store, mode, ask) {
       transaction.oncomplete = resolve;
       transaction.onabort = () => reject(transaction.error);
     });
-    return request.result;
+    return request?.result;
   } catch {
     if (store === "results") storage.dispatchEvent(new Event("failed"));
   }
 }
 
-export const put = (store, id, value) => transact(store, "readwrite", (own) => own.put(value, id));
-export const forget = (store, id) => transact(store, "readwrite", (own) => own.delete(id));
+const batches = new Map();
+
+/**
+ * Sets an entry or, without a value, deletes it. Changes that come while a store is busy share
+ * its next transaction: one each would fall minutes behind a large folder.
+ */
+export function put(store, id, value) {
+  let batch = batches.get(store);
+  if (!batch?.changes) {
+    const next = { changes: new Map() };
+    next.done = Promise.resolve(batch?.done).then(() =>
+      transact(store, "readwrite", (own) => {
+        const { changes } = next;
+        next.changes = undefined;
+        for (const [key, entry] of changes) entry ? own.put(entry, key) : own.delete(key);
+      }),
+    );
+    batches.set(store, (batch = next));
+  }
+  batch.changes.set(id, value);
+  return batch.done;
+}
+
+export const forget = (store, id) => put(store, id, undefined);
 
 /** Resolves to a store's values, by id. */
 export async function readAll(store) {
+  await batches.get(store)?.done;
   let ids;
   const values = await transact(store, "readonly", (own) => {
     ids = own.getAllKeys();

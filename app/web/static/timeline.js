@@ -2,7 +2,7 @@
 
 import { element, rove } from "./dom.js";
 import { problemView, progressView } from "./status.js";
-import { TASKS, otherContent, speller, tasksOf, titleOf } from "./tasks.js";
+import { TASKS, otherContent, reading, speller, tasksOf, titleOf } from "./tasks.js";
 import { measureLevels, waveform } from "./waveform.js";
 import { clock, percent } from "./words.js";
 
@@ -103,11 +103,12 @@ function runsOf(task, result) {
   const name = speller(answer);
   const alike = TASKS.get(task)?.alike ?? Object.is;
   const fits = answer.in_scope !== false && !otherContent(result);
+  const labels = [answer.label ?? reading(task, result).text]; // alike ones read as the first
   const runs = [];
   for (const { start, end, [task]: verdict } of result.timeline) {
     const part = { start, end, verdict, guess: verdict && name(verdict.label) };
-    const earlier = verdict && runs.findLast(({ label }) => label && alike(label, verdict.label));
-    const label = (earlier ?? verdict)?.label;
+    const label = verdict && (labels.find((own) => alike(own, verdict.label)) ?? verdict.label);
+    if (verdict && !labels.includes(label)) labels.push(label);
     if (runs.length && runs.at(-1).label === label) runs.at(-1).parts.push(part);
     else runs.push({ label, parts: [part] });
   }
@@ -131,12 +132,12 @@ function lane(task, runs, paint, audio) {
   const blocks = runs.map(({ parts, sure, silent, name }) => {
     const caption = name ? `${name}${sure ? "" : "?"}` : silent && "Silence";
     const block = element(
-      name ? "div.run" : "div.run.blank",
+      name ? (leads(task) ? "div.run" : "div.run.plain") : "div.run.blank",
       ...parts.map((part) => seekButton(part, audio)),
       caption && element("span", { "aria-hidden": true }, caption),
     );
     block.style.flexGrow = parts.at(-1).end - parts[0].start;
-    return name ? paint(block, name) : block;
+    return name && leads(task) ? paint(block, name) : block;
   });
   const about = { role: "toolbar", "aria-label": `${titleOf(task)} over time` };
   const row = element("div.lane", about, ...blocks);

@@ -134,7 +134,7 @@ def test_tempo_and_key_stand_beside_the_answer_and_get_a_lane_where_they_change(
     windows = [
         window(10 * at, 10 * at + 10, "rock", "violin")
         | {"tempo": {"label": f"{bpm} BPM", **sure}, "key": {"label": "F# minor", **sure}}
-        for at, bpm in enumerate([128.0, 127.9, 128.1, 140.0, 140.2, 140.0])
+        for at, bpm in enumerate([128.0, 64.0, 128.1, 140.0, 140.2, 140.0])
     ]
     tempo = {"bpm": 127.96, "alternative_bpm": 63.98, **model}
     key = {"label": "F# minor", "camelot": "11A", **model}
@@ -142,7 +142,7 @@ def test_tempo_and_key_stand_beside_the_answer_and_get_a_lane_where_they_change(
     expect(page.locator(".beside .headline > *")).to_have_text(
         ["128 BPM", "or 64", "F# minor", "Camelot 11A"]
     )
-    expect(page.locator(".run span")).to_have_text(["Rock", "Violin", "128.0 BPM", "140.0 BPM"])
+    expect(page.locator(".run span")).to_have_text(["Rock", "Violin", "128 BPM", "140.0 BPM"])
 
 
 def test_the_answer_comes_first_and_the_timeline_shows_its_progress(page):

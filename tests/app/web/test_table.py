@@ -104,6 +104,21 @@ def test_the_table_downloads_as_csv_and_json_in_its_order(page):
     ]
 
 
+def test_a_result_whose_audio_was_not_kept_says_how_to_play_it(page):
+    open_page(page)
+    plant(page, {"song.mp3": result(timeline=[])})
+    expect(headline(page, "genre")).to_have_text("Rock")
+    wait_for(lambda: stored(page, "audio") == 1, "the audio to be stored")
+    page.evaluate("""async () => {
+        const { forget, readAll } = await import("./static/storage.js");
+        for (const id of (await readAll("audio")).keys()) await forget("audio", id);
+    }""")
+    page.reload()
+    expect(headline(page, "genre")).to_have_text("Rock")
+    expect(page.get_by_text("Add the file again to play it")).to_be_visible()
+    expect(page.get_by_role("button", name="Play")).to_be_disabled()
+
+
 def test_results_and_audio_survive_a_reload_until_they_are_cleared(page, tmp_path):
     songs = [sounds.write(tmp_path / f"{n}.wav", sounds.melody(n, 16000), 16000) for n in (1, 2)]
     (tmp_path / "3.mp3").write_text("not audio")
