@@ -1,12 +1,12 @@
 """Time `earmark tag` over a library that it has seen before: python -m benchmarks.rescan
 
 One file is really analysed. The others are copies of it, entered into the index with its answer,
-since analysing them would take hours and a rescan does not open them.
+since analysing them would take hours and a rescan does not open them. They form albums of ten
+tracks, each of which is pooled.
 """
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -18,6 +18,7 @@ import psutil
 import soundfile
 
 from benchmarks.running import EARMARK
+from earmark.app.library.answers import POOLED
 from earmark.app.library.index import Index, stamp_of
 
 _TRACKS, _ALBUMS = 10, 5  # of an album, and of an artist
@@ -54,11 +55,15 @@ def _add_copies(folder: Path, first: Path, numbers: range) -> None:
     content = first.read_bytes()
     with Index(folder / "data") as index:
         record = index.get(str(first))
-        assert record is not None
+        record.answers[POOLED] = record.answers[POOLED]._replace(
+            in_scope=True
+        )  # though it is noise
+        assert record.tags
         for number in numbers:
             path = _track(folder, number)
             path.write_bytes(content)
-            index.put(str(path), replace(record, stamp=stamp_of(str(path))))
+            tags = replace(record.tags, artist=path.parts[-3], album=path.parts[-2])
+            index.put(str(path), record.rewritten(stamp_of(str(path)), tags, f"{number:064x}"))
 
 
 def _run(folder: Path) -> tuple[float, float, int, str]:
@@ -66,13 +71,12 @@ def _run(folder: Path) -> tuple[float, float, int, str]:
     command = [*EARMARK, "tag", str(folder / "music"), "--report", str(folder / "report.csv")]
     env = os.environ | {"EARMARK_DATA_DIR": str(folder / "data")}
     began, spent, memory = time.perf_counter(), _childrens_cpu(), 0
-    with psutil.Popen(
-        command, env=env, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-    ) as run:
+    log = folder / "log"
+    with log.open("w") as out, psutil.Popen(command, env=env, stdout=out, stderr=out) as run:
         while run.poll() is None:
             memory = max(memory, run.memory_info().rss)
             time.sleep(0.02)
-        summary = run.communicate()[0]
+    summary = log.read_text()
     if run.returncode:
         sys.exit(summary)
     return time.perf_counter() - began, _childrens_cpu() - spent, memory, summary

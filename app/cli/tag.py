@@ -1,16 +1,24 @@
 """The command that tags a library."""
 
+import re
+import shlex
 import signal
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from earmark.app.cli._options import Encoding, model_flags
+from earmark.app.library.names import KeyNotation
+
 _WRITING = "Writing tags"
 _RUNNING = "Where it runs"
+_NOT_REPEATED = ("folder", "report", "write", "dry_run", "api_key")
 
 
+@model_flags
 def tag(
+    context: typer.Context,
     folder: Annotated[
         Path | None,
         typer.Argument(metavar="DIR", exists=True, help="The library, or one file of it."),
@@ -19,12 +27,16 @@ def tag(
         Path | None,
         typer.Option(metavar="OUT", help="Write a row for each file to OUT.csv or OUT.jsonl."),
     ] = None,
-    genre_model: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Default: the best one.")
+    fields: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,...", help="What to find: genre, bpm, key, mood or all. Default: genre."
+        ),
     ] = None,
-    instrument_model: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Default: the best one.")
-    ] = None,
+    per_track: Annotated[
+        bool,
+        typer.Option("--per-track", help="Give each track its own genre, not its album's."),
+    ] = False,
     min_confidence: Annotated[
         float | None,
         typer.Option(
@@ -39,17 +51,24 @@ def tag(
             "--map", metavar="FILE", help="CSV of label,name rows. An empty name drops the label."
         ),
     ] = None,
+    encoding: Encoding = None,
     write: Annotated[
         bool,
-        typer.Option("--write", help="Tag the files that have no genre.", rich_help_panel=_WRITING),
+        typer.Option("--write", help="Fill the fields that are empty.", rich_help_panel=_WRITING),
     ] = False,
     overwrite: Annotated[
         bool,
-        typer.Option("--overwrite", help="Replace a file's genre.", rich_help_panel=_WRITING),
+        typer.Option("--overwrite", help="Replace a file's values.", rich_help_panel=_WRITING),
     ] = False,
     merge: Annotated[
         bool, typer.Option("--merge", help="Add to a file's genre.", rich_help_panel=_WRITING)
     ] = False,
+    key_notation: Annotated[
+        KeyNotation,
+        typer.Option(
+            case_sensitive=False, help="Write a key as F#m, or as 11A.", rich_help_panel=_WRITING
+        ),
+    ] = KeyNotation.STANDARD,
     dry_run: Annotated[
         bool,
         typer.Option("--dry-run", help="Show each change; make none.", rich_help_panel=_WRITING),
@@ -59,6 +78,14 @@ def tag(
         typer.Option(
             "--undo",
             help="Restore what the latest --write replaced, under DIR if given.",
+            rich_help_panel=_WRITING,
+        ),
+    ] = False,
+    discard: Annotated[
+        bool,
+        typer.Option(
+            "--discard",
+            help="With --undo: give up what cannot be restored.",
             rich_help_panel=_WRITING,
         ),
     ] = False,
@@ -75,6 +102,14 @@ def tag(
     server: Annotated[
         str | None,
         typer.Option(metavar="URL", help="Analyse on this service.", rich_help_panel=_RUNNING),
+    ] = None,
+    source: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="The path or s3:// address at which the service reads DIR, in place of uploads.",
+            rich_help_panel=_RUNNING,
+        ),
     ] = None,
     api_key: Annotated[
         str | None,
@@ -94,13 +129,18 @@ def tag(
             rich_help_panel=_RUNNING,
         ),
     ] = 300,
+    **models: str | None,
 ) -> None:
     """Classify a music library and, with --write, tag it. Run it again to resume.
 
     Example: earmark tag ~/Music --report genres.csv
     """
-    if undo and (write or overwrite or merge or report or map_file or server):
-        raise typer.BadParameter("--undo takes only DIR and --dry-run.")
+    if undo and (write or overwrite or merge or report or map_file or server or fields):
+        raise typer.BadParameter("--undo takes only DIR, --dry-run and --discard.")
+    if discard and not undo:
+        raise typer.BadParameter("--discard needs --undo.")
+    if source is not None and not (server and re.match("/|file:///|s3://", source)):
+        raise typer.BadParameter("--source needs --server, and an absolute path or s3:// address.")
     if folder is None and not undo:
         raise typer.BadParameter("Name the library's folder, as in: earmark tag ~/Music")
     if overwrite and merge:
@@ -118,33 +158,40 @@ def tag(
     from earmark.app.library.errors import RunError
     from earmark.app.library.plan import Existing
     from earmark.app.library.undo import undo as undo_run
-    from earmark.models.options import ClassifyOptions
     from earmark.models.settings import AnalysisSettings
 
     settings = AnalysisSettings()
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if undo or folder is None:
-            failures = undo_run(settings.data_dir, folder, dry_run=dry_run)
+            failures = undo_run(settings.data_dir, folder, dry_run=dry_run, discard=discard)
         else:
             replacing = Existing.OVERWRITE if overwrite else Existing.KEEP
             request = run.Request(
                 folder,
-                ClassifyOptions(genre_model=genre_model, instrument_model=instrument_model),
+                run.field_names(fields or ["genre"]),
+                models,
                 report=report,
                 write=write,
                 dry_run=dry_run,
                 existing=Existing.MERGE if merge else replacing,
                 min_confidence=min_confidence,
+                key_notation=key_notation,
+                per_track=per_track,
                 map_file=map_file,
+                encoding=encoding,
                 jobs=jobs,
                 server=server,
+                source=source,
                 api_key=api_key,
                 retry_for=retry_for,
             )
             summary = run.tag_library(request, settings)
             failures = summary.failures
-            if not summary.statuses:
+            if summary.statuses:
+                undoing = shlex.join(["earmark", "tag", "--undo", str(folder)])
+                display.say("\n" + summary.next_step(_repeated(context, folder), undoing))
+            else:
                 display.warn(f"There is no audio file in {folder}.")
     except RunError as error:
         display.warn(f"earmark: {error}")
@@ -155,3 +202,17 @@ def tag(
     finally:
         signal.signal(signal.SIGTERM, previous)
     raise typer.Exit(1 if failures else 0)
+
+
+def _repeated(context: typer.Context, folder: Path) -> str:
+    """Return the command with the options that decide what is written, and without secrets."""
+    words = ["earmark", "tag", str(folder)]
+    for option in context.command.params:
+        value = context.params.get(option.name or "")
+        if option.name in _NOT_REPEATED or value in (None, option.default, (), []):
+            continue
+        text = ",".join(value) if isinstance(value, list | tuple) else str(value)
+        if option.name == "server":
+            text = re.sub("[^/]*@", "", text)
+        words += option.opts[:1] if value is True else [option.opts[0], text]
+    return shlex.join(words)

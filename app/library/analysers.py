@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Protocol
 
-from earmark.app.library.index import Answer
+from earmark.app.library.answers import Analysis
 from earmark.app.library.processes import Processes
 from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions
@@ -11,35 +11,44 @@ from earmark.models.settings import AnalysisSettings
 from earmark.models.store.cards import ModelCard
 from earmark.models.store.catalog import Catalog
 
+ALL_SCORES = 1000
+"""The `top_k` that lists every label's score, which pooling an album needs."""
+
 
 class Analyser(Protocol):
-    """Answers for one file at a time, from any thread, with the models of these two cards."""
+    """Answers for one file at a time, from any thread, with the models of these cards."""
 
-    genre: ModelCard
-    instrument: ModelCard
+    cards: dict[Task, ModelCard]
 
-    def __call__(self, path: Path) -> Answer:
-        """Return the answer, or raise one of FILE_ERRORS or RunError."""
+    def __call__(self, path: Path, tasks: list[Task]) -> Analysis:
+        """Return the answers, or raise one of FILE_ERRORS or RunError."""
+
+    def offered(self) -> list[ModelCard]:
+        """Return the cards of all models, chosen or not."""
 
 
 class LocalAnalyser:
-    """Analyses in child processes on this machine."""
+    """Analyses in child processes on this machine, after fetching the networks that it needs."""
 
     def __init__(
         self, options: ClassifyOptions, settings: AnalysisSettings, processes: Processes
     ) -> None:
-        catalog = Catalog(settings)
-        self.genre = catalog.choose(Task.GENRE, options.genre_model)
-        self.instrument = catalog.choose(Task.INSTRUMENT, options.instrument_model)
+        self._catalog = Catalog(settings)
+        self._catalog.fetch_networks(options)
+        self.cards = self._catalog.chosen(options)
         self._options = options
         self._settings = settings
         self._processes = processes
 
-    def __call__(self, path: Path) -> Answer:
-        return self._processes.call(_analyse, path, self._options, self._settings)
+    def __call__(self, path: Path, tasks: list[Task]) -> Analysis:
+        options = self._options.model_copy(update={"tasks": tasks, "top_k": ALL_SCORES})
+        return self._processes.call(_analyse, path, options, self._settings)
+
+    def offered(self) -> list[ModelCard]:
+        return self._catalog.cards()
 
 
-def _analyse(path: Path, options: ClassifyOptions, settings: AnalysisSettings) -> Answer:
+def _analyse(path: Path, options: ClassifyOptions, settings: AnalysisSettings) -> Analysis:
     from earmark.models.analysis import analyse  # only the children pay for loading the extractors
 
-    return Answer.of(analyse(path, options, settings=settings))
+    return Analysis.of(analyse(path, options, settings=settings), options.tasks)

@@ -3,32 +3,20 @@
 import re
 import sys
 import time
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from datetime import timedelta
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from earmark.app._paths import legible
-from earmark.app.library.formats.base import INFO_GENRE, OWN_GENRE, Fields
-from earmark.app.library.plan import SEPARATOR, Write
-from earmark.app.library.report import Row, Status
+from earmark.app.library.formats.base import MARKS, SEPARATOR, Fields
 
 _CONTROL = re.compile("[\0-\t\x0b-\x1f\x7f-\x9f]")
 _LOG_SECONDS = 15
 _RATE_SECONDS = 40
-_MOST_REASONS = 12
-_WRITES = {
-    Write.WRITTEN: "written",
-    Write.WOULD_WRITE: "to write",
-    Write.UNCHANGED: "already so",
-    Write.KEPT: "kept their own genre",
-    Write.DROPPED: "dropped by the map",
-    Write.FAILED: "could not be written",
-}
 
 
 def say(text: str) -> None:
@@ -46,13 +34,16 @@ def show_change(path: str, before: Fields, after: Fields) -> None:
     say(path)
     for name in {**after, **before}:
         old, new = (SEPARATOR.join(fields.get(name, [])) or "(none)" for fields in (before, after))
-        if old != new and name != OWN_GENRE and (name != INFO_GENRE or name in before):
+        if old != new and name not in MARKS.values():
             say(f"  {name.lower()}: {old} -> {new}")
 
 
 @contextmanager
-def progress(total: int) -> Iterator[Callable[[], None]]:
-    """Yield a function to call after each file: a bar on a terminal, else a line now and then."""
+def progress(total: int | None) -> Iterator[Callable[[], None]]:
+    """Yield a function to call after each file: a bar on a terminal, else a line now and then.
+
+    There is no `total` while the files are being listed.
+    """
     console = Console(stderr=True, soft_wrap=True)
     terminal = console.is_terminal
     bar = Progress(
@@ -79,68 +70,18 @@ def progress(total: int) -> Iterator[Callable[[], None]]:
             marks.popleft()
         rate = (done - marks[0][1]) / max(now - marks[0][0], 1e-3)
         marks.append((now, done))
-        left = timedelta(seconds=round(max(0, total - done) / rate))
-        pace = f"{rate:,.1f} files/s, {left} left"
+        left = timedelta(seconds=round(max(0, (total or 0) - done) / rate))
+        pace = f"{rate:,.1f} files/s, " + ("reading tags" if total is None else f"{left} left")
         bar.update(task, completed=done, description=pace)
         if not terminal:
-            warn(f"{done:,}/{total:,} files, {pace}")
+            warn(f"{done:,}{f'/{total:,}' if total else ''} files, {pace}")
 
     with bar:
         yield advance
 
 
-@dataclass
-class Summary:
-    """Counts of what happened, in memory that does not grow with the library."""
-
-    skipped: int = 0
-    remembered: int = 0
-    statuses: Counter[Status] = field(default_factory=Counter)
-    writes: Counter[Write] = field(default_factory=Counter)
-    genres: Counter[str] = field(default_factory=Counter)
-    reasons: Counter[str] = field(default_factory=Counter)
-
-    @property
-    def failures(self) -> int:
-        """How many files could not be analysed or written."""
-        return self.reasons.total()
-
-    def add(self, row: Row) -> None:
-        """Count a row."""
-        self.statuses[row.status] += 1
-        self.remembered += row.remembered
-        if row.write:
-            self.writes[row.write] += 1
-        if row.status is Status.CLASSIFIED and row.genre_name:
-            self.genres[row.genre_name] += 1
-        if row.error is not None:
-            reason = row.error if row.write else row.error_code or ""
-            room = reason in self.reasons or len(self.reasons) < _MOST_REASONS
-            self.reasons[reason if room else "other reasons"] += 1
-
-    def show(self) -> None:
-        """Print the counts, the reasons for failures and the spread of genres."""
-        classified, unsure, failed = (self.statuses[status] for status in Status)
-        say(
-            f"{classified:,} classified, {unsure:,} unsure, {self.skipped:,} skipped, "
-            f"{failed:,} failed"
-        )
-        say(f"{classified + unsure - self.remembered:,} analysed, {self.remembered:,} remembered")
-        if self.writes:
-            counts = (f"{self.writes[w]:,} {text}" for w, text in _WRITES.items() if self.writes[w])
-            say("Tags: " + ", ".join(counts))
-        if self.reasons:
-            say("\nFailures")
-            for reason, count in self.reasons.most_common():
-                say(f"{count:>8,}  {reason}")
-        if self.genres:
-            say("\nGenres")
-            width = max(map(len, self.genres))
-            for genre, count in self.genres.most_common():
-                share = count / self.genres.total()
-                say(f"{count:>8,}  {genre:<{width}} {share:>5.0%}  {'#' * round(30 * share)}")
-
-
 def _printable(text: str, encoding: str | None) -> str:
+    if text.isascii() and text.isprintable():
+        return text
     text = _CONTROL.sub(lambda control: f"\\x{ord(control[0]):02x}", legible(text))
     return text.encode(encoding or "utf-8", "backslashreplace").decode(encoding or "utf-8")

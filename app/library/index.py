@@ -1,70 +1,53 @@
-"""Remembers what is known of each file, so that a later run analyses only what changed."""
+"""Remembers what is known of each file, so that a later run analyses only what is missing."""
 
 import json
 import os
-from dataclasses import asdict, dataclass
-from typing import Self
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
+from earmark.app.library.answers import Analysis, Answer, Answers
 from earmark.app.library.database import Database
-from earmark.app.library.formats.base import Tags
-from earmark.models.results import Result
+from earmark.app.library.formats.base import GENRE, WRITTEN_FIELDS, Tags
+from earmark.app.library.reading import OLD_DIGEST
+from earmark.models.names import Task
+
+COLUMNS = "seen, is_audio, tags, heard, audio, duration, answers"
+
+_TASKS = {task.value: task for task in Task}
+_dumps = json.JSONEncoder(separators=(",", ":")).encode
 
 
-@dataclass(frozen=True)
-class Answer:
-    """The part of a result that reports and tags use. Models are named `name@version`."""
-
-    genre: str
-    genre_confidence: float
-    genre_confident: bool
-    genre_in_scope: bool
-    styles: list[str]
-    instrument: str
-    instrument_confidence: float
-    instrument_confident: bool
-    instrument_in_scope: bool
-    present: list[str]
-    genre_model: str
-    instrument_model: str
-    duration: float
-    warnings: list[str]
-
-    @classmethod
-    def of(cls, result: Result) -> Self:
-        """Keep what is needed of a result that answers both tasks."""
-        genre, instrument = result.genre, result.instrument
-        if genre is None or instrument is None:
-            raise ValueError("the result lacks its genre or its instrument")
-        return cls(
-            genre=genre.label,
-            genre_confidence=genre.confidence,
-            genre_confident=genre.confident,
-            genre_in_scope=genre.in_scope,
-            styles=[style.label for style in genre.styles],
-            instrument=instrument.label,
-            instrument_confidence=instrument.confidence,
-            instrument_confident=instrument.confident,
-            instrument_in_scope=instrument.in_scope,
-            present=[heard.label for heard in instrument.present],
-            genre_model=f"{genre.model}@{genre.model_version}",
-            instrument_model=f"{instrument.model}@{instrument.model_version}",
-            duration=result.audio.duration,
-            warnings=result.warnings,
-        )
-
-
-@dataclass(frozen=True)
-class Record:
+class Record(NamedTuple):
     """One file as it was last seen.
 
-    While `stamp` holds, the file is not opened. While `audio`, the digest of its packets, holds,
-    it is not analysed again. `audio` is empty, and `tags` None, where they cannot be read.
+    `is_audio` and `tags` hold while the file's stamp is `seen`, and `audio` while it is `heard`.
+    The answers belong to `audio`, its digest, and so follow the file wherever it goes. `tags` is
+    None where they cannot be read.
     """
 
-    stamp: str
-    audio: str
-    tags: Tags | None
-    answer: Answer
+    seen: str = ""
+    is_audio: bool = True
+    tags: Tags | None = None
+    heard: str = ""
+    audio: str = ""
+    duration: float | None = None
+    answers: Answers = {}  # noqa: RUF012 (never changed in place)
+
+    @classmethod
+    def of(cls, row: Sequence[Any]) -> "Record":
+        """Return the record that a row of COLUMNS holds."""
+        seen, is_audio, tags, heard, audio, duration, stored = row
+        answers = _answers_from(stored)
+        return cls(seen, bool(is_audio), tags_from(tags), heard, audio, duration, answers)
+
+    def rewritten(self, stamp: str, tags: Tags, audio: str) -> "Record":
+        """Return the record of the same audio after its tags were changed."""
+        return self._replace(seen=stamp, tags=tags, heard=stamp, audio=audio or self.audio)
+
+
+def tags_from(stored: str | None) -> Tags | None:
+    """Return the tags that the column `tags` holds."""
+    return Tags(*json.loads(stored)) if stored else None
 
 
 def stamp_of(path: str) -> str:
@@ -74,24 +57,83 @@ def stamp_of(path: str) -> str:
 
 
 class Index(Database):
-    """Records by real path. Paths are bytes, since file names need not be UTF-8."""
+    """Files by real path, and answers by audio. Paths are bytes: names need not be UTF-8."""
 
     file_name = "index.sqlite"
-    format_version = 1
-    schema = "CREATE TABLE IF NOT EXISTS files (path BLOB PRIMARY KEY, record TEXT NOT NULL)"
+    steps = (
+        ("CREATE TABLE files (path BLOB PRIMARY KEY, record TEXT NOT NULL)",),
+        (
+            """CREATE TABLE records (
+                path BLOB PRIMARY KEY, seen TEXT NOT NULL, is_audio INTEGER NOT NULL, tags TEXT,
+                heard TEXT NOT NULL, audio TEXT NOT NULL)""",
+            "CREATE TABLE analyses (audio TEXT PRIMARY KEY, duration REAL, answers TEXT NOT NULL)",
+            # Format 1 knew neither albums nor further fields, so its tags are to be read again.
+            f"""INSERT INTO records SELECT
+                path, '', 1, tags_of_1(record), json_extract(record, '$.stamp'),
+                '{OLD_DIGEST}' || coalesce(nullif(json_extract(record, '$.audio'), ''), hex(path))
+                FROM files""",
+            """INSERT OR REPLACE INTO analyses
+                SELECT audio, json_extract(record, '$.answer.duration'), answers_of_1(record)
+                FROM files JOIN records USING (path) ORDER BY files.rowid""",
+            "DROP TABLE files",
+        ),
+    )
     synchronous = "NORMAL"  # a power cut may cost the last few answers, never the index
     if_damaged = "Delete it; the next run then analyses every file again."
 
-    def get(self, real: str) -> Record | None:
-        """Return the file's record, if it has one."""
-        rows = self._execute("SELECT record FROM files WHERE path = ?", os.fsencode(real))
-        if not rows:
-            return None
-        stored = json.loads(rows[0][0])
-        tags = Tags(**stored["tags"]) if stored["tags"] else None
-        return Record(stored["stamp"], stored["audio"], tags, Answer(**stored["answer"]))
+    def get(self, real: str) -> Record:
+        """Return the file's record, which is empty for a file that was never seen."""
+        query = f"SELECT {COLUMNS} FROM records LEFT JOIN analyses USING (audio) WHERE path = ?"
+        rows = self.execute(query, os.fsencode(real))
+        return Record.of(rows[0]) if rows else Record()
 
     def put(self, real: str, record: Record) -> None:
-        """Remember the record."""
-        text = json.dumps(asdict(record), separators=(",", ":"))
-        self._execute("INSERT OR REPLACE INTO files VALUES (?, ?)", os.fsencode(real), text)
+        """Remember the file, and its audio's answers if it has any."""
+        if record.answers:
+            self.execute(
+                "INSERT OR REPLACE INTO analyses VALUES (?, ?, ?)",
+                *(record.audio, record.duration, _dumps(record.answers)),
+            )
+        tags = record.tags and _dumps([*vars(record.tags).values()])
+        self.execute(
+            "INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)",
+            *(os.fsencode(real), record.seen, record.is_audio, tags, record.heard, record.audio),
+        )
+
+    def analysis(self, audio: str) -> Analysis | None:
+        """Return what is known of this audio, wherever its file was."""
+        rows = self.execute("SELECT duration, answers FROM analyses WHERE audio = ?", audio)
+        return Analysis(rows[0][0], _answers_from(rows[0][1])) if rows else None
+
+    def has_old_digests(self, models: Iterable[str]) -> bool:
+        """Say whether an answer from one of these models is stored under an old digest."""
+        query = "SELECT 1 FROM analyses WHERE audio GLOB ? AND instr(answers, ?) LIMIT 1"
+        return any(self.execute(query, f"{OLD_DIGEST}*", _dumps(model)) for model in models)
+
+    def _functions(self) -> dict[str, Callable[[str], str]]:
+        return {"tags_of_1": _tags_of_1, "answers_of_1": _answers_of_1}
+
+
+def _answers_from(stored: str | None) -> Answers:
+    answers = json.loads(stored or "{}")
+    return {_TASKS[task]: Answer(*answer) for task, answer in answers.items() if task in _TASKS}
+
+
+def _tags_of_1(record: str) -> str:
+    old = json.loads(record)["tags"]
+    if not old:
+        return ""
+    fields = {name: values for name, values in old["fields"].items() if name in WRITTEN_FIELDS}
+    return _dumps([old["format"], fields | {GENRE: old["genres"]}, old["artist"]])
+
+
+def _answers_of_1(record: str) -> str:
+    old = json.loads(record)["answer"]
+    answers = {}
+    for task, listed in (("genre", "styles"), ("instrument", "present")):
+        confidence, confident, in_scope, model = (
+            old[f"{task}_{name}"] for name in ("confidence", "confident", "in_scope", "model")
+        )
+        answer = Answer(old[task], confidence, confident, in_scope, model)
+        answers[task] = answer._replace(lists={listed: old[listed]}, warnings=old["warnings"])
+    return _dumps(answers)

@@ -1,15 +1,15 @@
-"""Training examples from the genres that a library already has."""
+"""Training examples from the genres or moods that a library already has."""
 
-import re
 import sys
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from earmark.app.library.formats import read_tags
+from earmark.app.library.albums import artist_key, is_various
 from earmark.app.library.formats.base import TagError
-from earmark.app.library.plan import users_genres
+from earmark.app.library.plan import users_values
+from earmark.app.library.reading import read_tags
 from earmark.app.library.spelling import key_of
 from earmark.app.library.walk import Kind, walk
 from earmark.models.errors import EarmarkError, ErrorCode
@@ -17,20 +17,18 @@ from earmark.models.tasks.labels import as_label
 from earmark.models.training.examples import Example
 from earmark.models.training.train import FEWEST_CLIPS
 
-_NO_GENRE = {"", "unknown", "unknowngenre", "other", "genre", "none", "misc", "default"}
-_NO_ARTIST = {"", "unknown", "unknownartist", "various", "variousartists", "va"}
-_GUESTS = re.compile(r"\s+[(\[]?(feat|ft|featuring)\b.*", re.IGNORECASE)
+_TOO_VAGUE = {"", "misc", "default"}
 
 
-def examples_from_tags(folder: Path) -> list[Example]:
-    """Return an example for each file with a genre that Earmark did not write.
+def examples_from_tags(folder: Path, field: str = "genre") -> list[Example]:
+    """Return an example for each file with a genre, or a mood, that Earmark did not write.
 
-    A file's first genre is its label and its artist, or else its folder, is its group.
-    `extra["spelling"]` is how most of the library spells that genre.
+    A file's first value is its label and its artist, or else its folder, is its group.
+    `extra["spelling"]` is how most of the library spells that value.
     """
     files: dict[str, list[tuple[Path, str]]] = defaultdict(list)
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
-    for path, genre, group in _tagged_files(folder):
+    for path, genre, group in _tagged_files(folder, field.upper()):
         files[key_of(genre)].append((path, group))
         spellings[key_of(genre)][genre] += 1
 
@@ -49,13 +47,13 @@ def examples_from_tags(folder: Path) -> list[Example]:
     if len(files) - len(rare) < 2:
         raise EarmarkError(
             ErrorCode.INVALID_REQUEST,
-            f"{folder} needs at least two genres with {FEWEST_CLIPS} tagged files each; about 20 "
-            "work well. Genres that Earmark wrote do not count.",
+            f"{folder} needs at least two {field}s with {FEWEST_CLIPS} tagged files each; about "
+            "20 work well. Those that Earmark wrote do not count.",
         )
     return examples
 
 
-def _tagged_files(folder: Path) -> Iterator[tuple[Path, str, str]]:
+def _tagged_files(folder: Path, tag: str) -> Iterator[tuple[Path, str, str]]:
     seen = set()
     for found in walk(folder):
         if found.kind is not Kind.AUDIO or found.real in seen:
@@ -66,7 +64,6 @@ def _tagged_files(folder: Path) -> Iterator[tuple[Path, str, str]]:
             tags = read_tags(path)
         except (OSError, TagError):
             continue
-        if genres := [name for name in users_genres(tags) if key_of(name) not in _NO_GENRE]:
-            artist = key_of(_GUESTS.sub("", tags.artist).casefold().removeprefix("the "))
-            group = ascii(str(path.parent)) if artist in _NO_ARTIST else artist
-            yield path, unicodedata.normalize("NFC", genres[0]), group
+        if genres := [name for name in users_values(tags, tag) if key_of(name) not in _TOO_VAGUE]:
+            artist = "" if is_various(tags.artist) else artist_key(tags.artist)
+            yield path, unicodedata.normalize("NFC", genres[0]), artist or ascii(str(path.parent))

@@ -4,16 +4,16 @@ import re
 from dataclasses import dataclass
 from enum import StrEnum
 
+from earmark.app.library.answers import FIELDS, Answer, Answers
 from earmark.app.library.formats import base
-from earmark.app.library.formats.base import Fields, Tags
-from earmark.app.library.index import Answer
+from earmark.app.library.formats.base import SEPARATOR, TAG_OF, Fields, Tags
+from earmark.app.library.names import KeyNotation
 from earmark.app.library.spelling import Spelling, key_of
-
-SEPARATOR = "; "
+from earmark.models.names import Task
 
 
 class Existing(StrEnum):
-    """What to do about a genre that a file already has."""
+    """What to do about a value that a file already has. Only genres are merged."""
 
     KEEP = "keep"
     OVERWRITE = "overwrite"
@@ -38,73 +38,91 @@ class Policy:
     spelling: Spelling
     existing: Existing = Existing.KEEP
     min_confidence: float | None = None
+    fields: tuple[str, ...] = ("genre",)
+    key_notation: KeyNotation = KeyNotation.STANDARD
 
     def is_sure(self, answer: Answer) -> bool:
-        """Say whether the genre is good enough to write."""
-        return self._trusts(answer.genre_confidence, answer.genre_confident, answer.genre_in_scope)
-
-    def instruments(self, answer: Answer) -> list[str]:
-        """Return the leading instrument, if it is sure, and those heard in the mix."""
-        sure = self._trusts(
-            answer.instrument_confidence, answer.instrument_confident, answer.instrument_in_scope
-        )
-        return self.spelling.names(([answer.instrument] if sure else []) + answer.present)
-
-    def plan(self, tags: Tags, answer: Answer) -> Fields | Write:
-        """Return the fields to write for a sure answer, or why there is nothing to write."""
-        genre = self.spelling.name(answer.genre)
-        if not genre:
-            return Write.DROPPED
-        fields = self._genre_fields(tags, genre) | {
-            name: [text]
-            for name, text in {
-                base.OWN_STYLES: SEPARATOR.join(self.spelling.names(answer.styles)),
-                base.OWN_INSTRUMENTS: SEPARATOR.join(self.instruments(answer)),
-                base.OWN_CONFIDENCE: f"{answer.genre_confidence:.2f}",
-                base.OWN_MODEL: answer.genre_model,
-            }.items()
-            if text
-        }
-        if fields == tags.fields:
-            return Write.UNCHANGED
-        return Write.KEPT if tags.genres and self.existing is Existing.KEEP else fields
-
-    def _trusts(self, confidence: float, confident: bool, in_scope: bool) -> bool:
+        """Say whether an answer is good enough to write."""
         if self.min_confidence is None:
-            return confident
+            return answer.confident
         # Speech can score high for a genre, so only asking for every answer lets it through.
-        return self.min_confidence == 0 or (in_scope and confidence >= self.min_confidence)
+        least = self.min_confidence
+        return least == 0 or (answer.in_scope and answer.confidence >= least)
 
-    def _genre_fields(self, tags: Tags, genre: str) -> Fields:
-        theirs = users_genres(tags)
+    def sure_fields(self, answers: Answers) -> list[str]:
+        """Return those of the fields whose answers are good enough to write."""
+        return [name for name in self.fields if self.is_sure(answers[FIELDS[name]])]
+
+    def text(self, field: str, answer: Answer) -> str:
+        """Return an answer as it is written, or nothing if the map drops it."""
+        tag = TAG_OF[FIELDS[field]]
+        if tag != base.KEY:
+            return answer.value if tag == base.BPM else self.spelling.name(answer.value)
+        if self.key_notation is KeyNotation.CAMELOT:
+            return str(answer.details["camelot"])
+        return answer.value.replace(" minor", "m").replace(" major", "")  # as ID3 defines TKEY
+
+    def styles(self, answers: Answers) -> list[str]:
+        """Return the finer genres."""
+        return self.spelling.names(answers[Task.GENRE].lists.get("styles", []))
+
+    def instruments(self, answers: Answers) -> list[str]:
+        """Return the leading instrument, if it is sure, and those heard in the mix."""
+        answer = answers[Task.INSTRUMENT]
+        leading = [answer.value] if self.is_sure(answer) else []
+        return self.spelling.names(leading + answer.lists.get("present", []))
+
+    def plan(self, tags: Tags, answers: Answers) -> Fields | Write:
+        """Return the values to write for the sure answers, or why there are none.
+
+        An empty list removes a field.
+        """
+        values: Fields = {}
+        reasons = set()
+        for field in self.sure_fields(answers):
+            tag, text = TAG_OF[FIELDS[field]], self.text(field, answers[FIELDS[field]])
+            new = self._genre_values(tags, text, answers) if tag == base.GENRE else {tag: [text]}
+            if tag == base.MOOD and users_values(tags, tag) != [text]:
+                new[base.OWN_MOOD] = [text]
+            held = base.split(tags.fields.get(tag, []))
+            has_own = bool(base.real(tag, held))
+            may_change = self.existing is Existing.OVERWRITE or (
+                self.existing is Existing.MERGE and tag == base.GENRE
+            )
+            if not text:
+                reasons.add(Write.DROPPED)
+            elif all(
+                base.split(tags.fields.get(name, [])) == base.split(new[name]) for name in new
+            ):
+                reasons.add(Write.UNCHANGED)
+            elif has_own and not may_change:
+                ours = held == tags.fields.get(base.OWN_GENRE) == [text]
+                reasons.add(Write.UNCHANGED if ours else Write.KEPT)
+            else:
+                values |= new
+        order = (Write.KEPT, Write.UNCHANGED, Write.DROPPED)
+        return values or next((reason for reason in order if reason in reasons), Write.UNCHANGED)
+
+    def _genre_values(self, tags: Tags, genre: str, answers: Answers) -> Fields:
+        theirs = users_values(tags, base.GENRE)
         known = {key_of(part) for name in theirs for part in [name, *re.split("[,/]", name)]}
         merging = self.existing is Existing.MERGE
         if key_of(genre) in known and (merging or theirs == tags.genres == [genre]):
-            if theirs == _split(tags.genres):  # the user said so first, and it stays theirs
-                places = (base.GENRE, base.INFO_GENRE)
-                return {name: tags.fields[name] for name in places if name in tags.fields}
-            return _stored(tags, theirs)
-        return _stored(tags, [*theirs, genre] if merging else [genre]) | {base.OWN_GENRE: [genre]}
+            genres, own = theirs, ""  # the user said so first, and it stays theirs
+        else:
+            genres, own = [*theirs, genre] if merging else [genre], genre
+        texts = {
+            base.OWN_GENRE: own,
+            base.OWN_STYLES: SEPARATOR.join(self.styles(answers)),
+            base.OWN_INSTRUMENTS: SEPARATOR.join(self.instruments(answers)),
+            base.OWN_CONFIDENCE: f"{answers[Task.GENRE].confidence:.2f}",
+            base.OWN_MODEL: answers[Task.GENRE].model,
+        }
+        return {base.GENRE: genres} | {name: [text] if text else [] for name, text in texts.items()}
 
 
-def users_genres(tags: Tags) -> list[str]:
-    """Return the file's genres without those that Earmark put there."""
-    ours = {key_of(name) for name in _split(tags.fields.get(base.OWN_GENRE, []))}
-    return [name for name in _split(tags.genres) if key_of(name) not in ours]
-
-
-def _split(values: list[str]) -> list[str]:
-    return base.filled([part for value in values for part in value.split(";")])
-
-
-def _stored(tags: Tags, genres: list[str]) -> Fields:
-    """Join several genres, since most players show only the first of a list.
-
-    Lists are the custom in Vorbis comments, and stay wherever the file already has one.
-    """
-    joined = [SEPARATOR.join(genres)]
-    listed = tags.format in ("FLAC", "Ogg", "Opus") or len(tags.fields.get(base.GENRE, [])) > 1
-    fields = {base.GENRE: genres if listed else joined}
-    if tags.format == "WAV":
-        fields[base.INFO_GENRE] = joined
-    return fields
+def users_values(tags: Tags, tag: str) -> list[str]:
+    """Return a file's genres or moods, without placeholders and what Earmark put there."""
+    ours = {key_of(name) for name in base.split(tags.fields.get(base.MARKS[tag], []))}
+    values = base.real(tag, base.split(tags.fields.get(tag, [])))
+    return [name for name in values if key_of(name) not in ours]

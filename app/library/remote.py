@@ -12,17 +12,21 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
+from urllib.parse import quote
 
 import httpx
 
+from earmark.app._paths import legible
+from earmark.app.library.analysers import ALL_SCORES
+from earmark.app.library.answers import Analysis
 from earmark.app.library.errors import FileError, RunError
-from earmark.app.library.index import Answer
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions
 from earmark.models.results import Result
 from earmark.models.store.cards import ModelCard
+from earmark.models.tasks import QUESTIONS
 
 _WAIT_SECONDS = 2  # of one long poll, and so about the longest that Ctrl-C takes
 _FIRST_CONTACT_SECONDS = 10  # a mistyped address should not take minutes to tell
@@ -31,8 +35,30 @@ _SUBMISSIONS = 3
 _OUTAGE = (502, 503, 504)
 
 
+class SharedFolder(NamedTuple):
+    """A folder of this machine, and the path or `s3://` address at which the service reads it."""
+
+    folder: Path
+    address: str
+
+    def address_of(self, path: Path) -> str | None:
+        """Return a file's address, unless it lies outside the folder."""
+        if not path.is_relative_to(self.folder):
+            return None
+        names = path.relative_to(self.folder).parts
+        if "://" not in self.address:  # as a URI, a name need not be UTF-8
+            return Path(self.address, *names).as_uri()
+        if self.address.startswith("file:"):
+            names = tuple(quote(os.fsencode(name)) for name in names)
+        address = "/".join([self.address.rstrip("/"), *names])
+        return address if legible(address) == address else None
+
+
 class RemoteAnalyser:
-    """A client of the service. `retry_for` is the longest outage to sit through, in seconds."""
+    """A client of the service. `retry_for` is the longest outage to sit through, in seconds.
+
+    The files of a `shared` folder are named to the service, and uploaded only if it refuses that.
+    """
 
     def __init__(
         self,
@@ -42,6 +68,7 @@ class RemoteAnalyser:
         retry_for: float,
         stopped: threading.Event,
         notify: Callable[[str], object],
+        shared: SharedFolder | None = None,
     ) -> None:
         self._client = client
         self._server = str(client.base_url.copy_with(userinfo=b"")).rstrip("/")
@@ -49,18 +76,33 @@ class RemoteAnalyser:
         self._stopped = stopped
         self._notify = notify
         self._away = False
-        self.genre, self.instrument = self._cards(options)
-        self._query = {
-            "genre_model": self.genre.name,
-            "instrument_model": self.instrument.name,
-            "priority": "library",
-            "wait": str(_WAIT_SECONDS),
-        }
+        self._shared = shared
+        self._refused = False
+        self.cards, self._offered = self._cards(options)
+        self._query: dict[str, Any] = {f"{task}_model": c.name for task, c in self.cards.items()}
+        self._query |= {"top_k": ALL_SCORES, "priority": "library", "wait": _WAIT_SECONDS}
 
-    def __call__(self, path: Path) -> Answer:
+    def __call__(self, path: Path, tasks: list[Task]) -> Analysis:
+        query = self._query | {"tasks": [task.value for task in tasks]}
+        if address := self._shared and self._shared.address_of(path):
+            send = partial(self._client.post, "/classify", params=query | {"source": address})
+            try:
+                return self._analyse(send, tasks)
+            except FileError as error:
+                if "`source`" not in error.detail:
+                    raise
+                if not self._refused:
+                    self._refused = True
+                    self._notify(f"Uploading what the server cannot read itself: {error.detail}")
+        return self._analyse(partial(self._upload, path, query), tasks)
+
+    def offered(self) -> list[ModelCard]:
+        return self._offered
+
+    def _analyse(self, send: Callable[..., httpx.Response], tasks: list[Task]) -> Analysis:
         for _ in range(_SUBMISSIONS):
             try:
-                return self._classify(path)
+                return Analysis.of(self._classify(send), tasks)
             except FileError as error:
                 if error.code == ErrorCode.UNKNOWN_MODEL:
                     raise RunError(error.detail) from None
@@ -70,32 +112,35 @@ class RemoteAnalyser:
                 raise self._not_earmark() from None
         raise FileError(ErrorCode.JOB_NOT_FOUND, "The server lost the job each time.")
 
-    def _classify(self, path: Path) -> Answer:
-        job = self._exchange(partial(self._submit, path, uuid.uuid4().hex), self._retry_for)
+    def _classify(self, send: Callable[..., httpx.Response]) -> Result:
+        submit = partial(send, headers={"Idempotency-Key": uuid.uuid4().hex})
+        job = self._exchange(submit, self._retry_for)
         while job["status"] in ("queued", "running"):
             poll = partial(self._client.get, f"/jobs/{job['id']}", params={"wait": _WAIT_SECONDS})
             job = self._exchange(poll, self._retry_for)
         if job["status"] == "succeeded":
-            return Answer.of(Result.model_validate(job["result"]))
+            return Result.model_validate(job["result"])
         if job["error"]:
             raise FileError(job["error"]["code"], job["error"]["detail"])
         raise FileError("canceled", "The job was canceled on the server.")
 
-    def _submit(self, path: Path, key: str) -> httpx.Response:
+    def _upload(self, path: Path, query: dict[str, Any], headers: dict[str, str]) -> httpx.Response:
         with path.open("rb") as file:
             upload: Any = _Stoppable(file, self._stopped)
             return self._client.post(
                 "/classify",
-                params=self._query,
-                headers={"Idempotency-Key": key},
+                params=query,
+                headers=headers,
                 files={"file": ("audio", upload)},  # the server has no use for the name
             )
 
-    def _cards(self, options: ClassifyOptions) -> tuple[ModelCard, ModelCard]:
+    def _cards(self, options: ClassifyOptions) -> tuple[dict[Task, ModelCard], list[ModelCard]]:
         patience = min(self._retry_for, _FIRST_CONTACT_SECONDS)
         try:
             cards = self._exchange(partial(self._client.get, "/models"), patience)
-            return _choose(cards, Task.GENRE, options), _choose(cards, Task.INSTRUMENT, options)
+            tasks = [task for task in options.tasks if QUESTIONS[task].models]
+            known = [ModelCard.model_validate(c) for c in cards if c["task"] in QUESTIONS]
+            return {task: _choose(cards, task, options) for task in tasks}, known
         except (FileError, ValueError, KeyError, TypeError):
             raise self._not_earmark() from None
 
@@ -190,6 +235,8 @@ def _choose(cards: list[Any], task: Task, options: ClassifyOptions) -> ModelCard
     for card in usable:
         if card["name"] == name or (name is None and card["default"]):
             return ModelCard.model_validate(card)
+    if not usable:
+        raise RunError(f"The server does not answer {task}. Upgrade it, or leave that field out.")
     names = ", ".join(card["name"] for card in usable)
     raise EarmarkError(
         ErrorCode.UNKNOWN_MODEL, f"The server has no {task} model {name!r}. Choose one of: {names}."

@@ -5,15 +5,32 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
 
 from earmark.app._paths import legible
+from earmark.app.library.albums import Basis
+from earmark.app.library.answers import FIELDS, POOLED, detail_names
 from earmark.app.library.errors import RunError, reason_for
-from earmark.app.library.plan import SEPARATOR, Write
+from earmark.app.library.formats.base import SEPARATOR
+from earmark.app.library.plan import Write
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
+
+FURTHER_COLUMNS = dict.fromkeys(
+    column
+    for name, task in FIELDS.items()
+    if task is not POOLED
+    for column in (
+        name,
+        f"{name}_confidence",
+        *detail_names(task),
+        f"previous_{name}",
+        f"{task}_model",
+    )
+)
+"""The columns of the fields other than the genre, from the table of tasks."""
 
 
 class Status(StrEnum):
@@ -46,6 +63,22 @@ class Row:
     instrument_model: str | None = None
     remembered: bool = False
     warnings: list[str] = field(default_factory=list)
+    content: str | None = None
+    album: str | None = None
+    genre_basis: Basis | None = None
+    genre_tracks: int | None = None
+    track_genre: str | None = None
+    track_genre_confidence: float | None = None
+    sure_fields: list[str] = field(default_factory=list)
+    written_fields: list[str] = field(default_factory=list)
+    further: dict[str, object] = field(default_factory=dict)
+    """Values for FURTHER_COLUMNS, which take this field's place."""
+
+    def cells(self) -> dict[str, object]:
+        """Return every column's value."""
+        cells = {**vars(self), **FURTHER_COLUMNS, **self.further}
+        del cells["further"]
+        return cells
 
 
 @contextmanager
@@ -63,14 +96,14 @@ def open_report(path: Path | None) -> Iterator[Callable[[Row], object]]:
     def add(row: Row) -> None:
         with _explained(path):
             if as_csv:
-                table.writerow(map(_cell, vars(row).values()))
+                table.writerow([v if v is None else _cell(v) for v in row.cells().values()])
             else:
-                print(json.dumps(vars(row) | {"path": legible(row.path)}), file=file)
+                print(json.dumps(row.cells() | {"path": legible(row.path)}), file=file)
 
     try:
         if as_csv:
             with _explained(path):
-                table.writerow(column.name for column in fields(Row))
+                table.writerow(Row("", Status.FAILED).cells())
         yield add
     finally:
         with _explained(path):

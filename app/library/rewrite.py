@@ -7,13 +7,24 @@ import stat
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
-from earmark.app.library.formats import format_of, tag_errors
+from earmark.app.library.formats import opened
 from earmark.app.library.formats.base import Fields, TagError, Tags
+from earmark.app.library.formats.container import Edit, parts_of
 from earmark.app.library.index import stamp_of
 from earmark.app.library.processes import Processes
+from earmark.app.library.reading import audio_digest
 from earmark.app.library.walk import COPY_NAME
-from earmark.models.audio.packets import read_packets
+
+
+class Copy(NamedTuple):
+    """A checked copy: its tags, the edit that made it, its audio's digest and its inode."""
+
+    tags: Tags
+    edit: Edit
+    audio: str
+    inode: str
 
 
 def check_replaceable(real: str) -> None:
@@ -32,51 +43,64 @@ def check_replaceable(real: str) -> None:
 def rewrite(
     real: str,
     stamp: str,
-    fields: Fields,
+    change: Fields | Edit,
     processes: Processes,
-    before_swap: Callable[[], None] = lambda: None,
-) -> Tags:
-    """Give the file these fields and return its new tags, or raise and leave it as it was.
+    before_swap: Callable[[Copy], None] = lambda copy: None,
+) -> Copy | None:
+    """Give the file new values, or take back an edit; or raise and leave the file as it was.
 
+    Returns None if its tags hold all of the values that they can.
     The swap happens here and not in the child, so a child that outlives its run changes nothing.
     """
     check_replaceable(real)
     source = Path(real)
-    copy = source.with_name(COPY_NAME.format(secrets.token_hex(8)))
+    target = source.with_name(COPY_NAME.format(secrets.token_hex(8)))
     try:
-        copy.touch(mode=0o600, exist_ok=False)
-        tags = processes.call(make_copy, source, copy, fields)
-        before_swap()
+        target.touch(mode=0o600, exist_ok=False)
+        copy = processes.call(make_copy, source, target, change)
+        if not (copy.edit.before or copy.edit.after):
+            return None
+        before_swap(copy)
         if stamp_of(real) != stamp:
             raise TagError("another program changed it meanwhile; run again")
-        os.replace(copy, source)
+        os.replace(target, source)
     finally:
         with suppress(OSError):
-            copy.unlink()
-    return tags
+            target.unlink()
+    return copy
 
 
-def make_copy(source: Path, copy: Path, fields: Fields) -> Tags:
-    """Write a copy that differs from the source in these fields only, and prove it."""
-    packets = read_packets(source)
-    with tag_errors():
-        kind = format_of(source)
-        if packets is None:
-            raise TagError("its audio is too damaged to check a tagged copy against")
-        if kind.demuxer not in packets.demuxers:
-            raise TagError("Earmark writes no tags in this file format")
-        kind.write(source, copy, fields)
-        tags = kind.read(copy)
-        if tags.fields != fields:
-            raise TagError("the new tags did not read back from a tagged copy")
-        if kind.others(copy) != kind.others(source):
-            raise TagError("its other tags would not survive")
-    if read_packets(copy) != packets:
-        raise TagError("its audio would not survive")
-    with copy.open("rb+") as file:
-        _copy_permissions(source, copy)
+def rehearse(source: Path, values: Fields) -> bool:
+    """Say whether these values would change the file, or raise TagError. Nothing is written."""
+    with opened(source) as container:
+        edit = container.write(values)
+        container.splices()
+    return bool(edit.before or edit.after)
+
+
+def make_copy(source: Path, target: Path, change: Fields | Edit) -> Copy:
+    """Write a copy that differs from the source by this change only, and prove it."""
+    from earmark.app.library.checks import Original  # only the children pay for loading FFmpeg
+
+    with opened(source) as container:
+        original, undoing = Original(source, container), isinstance(change, Edit)
+        if isinstance(change, Edit):
+            edit, uncarried = change, container.restore(change)
+        else:
+            edit, uncarried = container.write(change), False
+        container.save(target)
+    with opened(target) as copy:
+        if copy.contents() != container.contents():
+            raise TagError("its tags did not read back from a tagged copy")
+        tags = copy.tags()
+    original.check_audio(target)
+    if not uncarried:  # else FFmpeg rightly loses sight of what only the removed tag showed it
+        changed = {parts_of(slot)[1] for slot in edit.before | edit.after}
+        original.check_tags(target, changed, undoing=undoing)
+    with target.open("rb+") as file:
+        _copy_permissions(source, target)
         os.fsync(file.fileno())
-    return tags
+    return Copy(tags, edit, audio_digest(target), str(target.stat().st_ino))
 
 
 def _copy_permissions(source: Path, copy: Path) -> None:

@@ -1,126 +1,162 @@
 """One run of `earmark tag`, from the options to the summary."""
 
 import os
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from joblib import cpu_count
-
 from earmark.app.library import display
 from earmark.app.library.analysers import Analyser, LocalAnalyser
+from earmark.app.library.answers import FIELDS, POOLED, tasks_for
 from earmark.app.library.index import Index
 from earmark.app.library.journal import Journal
+from earmark.app.library.memory import Memory
+from earmark.app.library.names import KeyNotation
 from earmark.app.library.plan import Existing, Policy
 from earmark.app.library.processes import Processes
-from earmark.app.library.remote import RemoteAnalyser, connect
 from earmark.app.library.report import open_report
-from earmark.app.library.scheduling import outcomes
+from earmark.app.library.scheduling import Scheduler
 from earmark.app.library.spelling import Spelling, read_map
+from earmark.app.library.summary import Summary
+from earmark.app.library.survey import Survey
 from earmark.app.library.tagger import Tagger
-from earmark.app.library.walk import Kind, walk
-from earmark.models.networks.install import ensure_network
-from earmark.models.options import ClassifyOptions
+from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.options import ClassifyOptions, checked
 from earmark.models.settings import AnalysisSettings
 from earmark.models.tasks.instrument_labels import PRESENT
 from earmark.models.tasks.labels import STYLES
 
 _UPLOADS_AT_ONCE = 4
+_ALL_FIELDS = "all"
 
 
 @dataclass(frozen=True)
 class Request:
-    """The command's options."""
+    """The command's options. `models` holds `genre_model` and its like."""
 
-    folder: Path
-    options: ClassifyOptions = field(default_factory=ClassifyOptions)
+    folder: Path = Path()
+    fields: tuple[str, ...] = ("genre",)
+    models: Mapping[str, str | None] = field(default_factory=dict)
     report: Path | None = None
     write: bool = False
     dry_run: bool = False
     existing: Existing = Existing.KEEP
     min_confidence: float | None = None
+    key_notation: KeyNotation = KeyNotation.STANDARD
+    per_track: bool = False
     map_file: Path | None = None
+    encoding: str | None = None
     jobs: int | None = None
     server: str | None = None
+    source: str | None = None
     api_key: str | None = field(default=None, repr=False)
     retry_for: float = 300
 
 
-def tag_library(request: Request, settings: AnalysisSettings) -> display.Summary:
+def field_names(given: list[str]) -> tuple[str, ...]:
+    """Return the fields that these comma lists name, in the table's order. A task names its own."""
+    known = {name: [name] for name in FIELDS} | {task: [name] for name, task in FIELDS.items()}
+    known[_ALL_FIELDS] = list(FIELDS)
+    names = [name for item in given for part in item.lower().split(",") if (name := part.strip())]
+    if unknown := [name for name in names or [""] if name not in known]:
+        detail = f"There is no field {unknown[0]!r}. Use: {', '.join(FIELDS)} or {_ALL_FIELDS}."
+        raise EarmarkError(ErrorCode.INVALID_REQUEST, detail)
+    return tuple(name for name in FIELDS if any(name in known[asked] for asked in names))
+
+
+def prepare(
+    request: Request,
+    settings: AnalysisSettings,
+    stack: ExitStack,
+    notify: Callable[[str], object] = display.warn,
+) -> tuple[Memory, Policy, Scheduler]:
+    """Open the index and the analyser, and read the map. All stays open as long as `stack`."""
+    tasks = tasks_for(list(request.fields))
+    options = checked(ClassifyOptions, tasks=tasks, **request.models)
+    index = stack.enter_context(Index(settings.data_dir))
+    processes = stack.enter_context(Processes())
+    analyser: Analyser
+    if request.server is None:
+        analyser = LocalAnalyser(options, settings, processes)
+    else:
+        from earmark.app.library.remote import RemoteAnalyser, SharedFolder, connect
+
+        analyser = RemoteAnalyser(
+            stack.enter_context(connect(request.server, request.api_key)),
+            options,
+            retry_for=request.retry_for,
+            stopped=processes.stopped,
+            notify=notify,
+            shared=SharedFolder(request.folder.resolve(), request.source)
+            if request.source
+            else None,
+        )
+    policy = Policy(
+        _spelling(request, analyser),
+        request.existing,
+        request.min_confidence,
+        request.fields,
+        request.key_notation,
+    )
+    jobs = request.jobs or (_UPLOADS_AT_ONCE if request.server else _cores())
+    return Memory(analyser, tasks, index, processes), policy, Scheduler(jobs, processes)
+
+
+def tag_library(request: Request, settings: AnalysisSettings) -> Summary:
     """Go through the folder, and print the summary even if the run is cut short."""
     writes = request.write and not request.dry_run
     with ExitStack() as stack:
-        index = stack.enter_context(Index(settings.data_dir))
-        processes = stack.enter_context(Processes())
-        analyser = _analyser(request, settings, processes, stack)
-        policy = Policy(_spelling(request, analyser), request.existing, request.min_confidence)
+        memory, policy, scheduler = prepare(request, settings, stack)
         note = None
         if writes:
             journal = stack.enter_context(Journal(settings.data_dir))
             stack.enter_context(journal.exclusive())
             run = journal.begin(request.folder)
             note = partial(journal.add, run)
-        tagger = Tagger(analyser, index, processes, policy, writes or request.dry_run, note)
-        summary = _go_through(request, tagger)
+        with scheduler:
+            tagger = Tagger(memory, policy, writes or request.dry_run, note)
+            summary = _go_through(request, tagger, scheduler)
         if writes:
             journal.finish(run)
     return summary
 
 
-def survey(folder: Path, *, sweep: bool) -> tuple[int, int]:
-    """Count the rows to come and the names passed over. `sweep` removes killed runs' copies."""
-    rows = skipped = 0
-    for found in walk(folder):
-        if found.kind is Kind.STRAY_COPY:
-            if sweep:
-                with suppress(OSError):
-                    os.unlink(found.path)
-        elif found.kind is Kind.OTHER:
-            skipped += 1
-        else:
-            rows += 1
-    return rows, skipped
-
-
-def _go_through(request: Request, tagger: Tagger) -> display.Summary:
-    jobs = request.jobs or (_UPLOADS_AT_ONCE if request.server else cpu_count())
-    files = (f for f in walk(request.folder) if f.kind in (Kind.AUDIO, Kind.UNREADABLE_FOLDER))
+def _go_through(request: Request, tagger: Tagger, scheduler: Scheduler) -> Summary:
+    memory = tagger.memory
+    albums = POOLED in memory.tasks and not request.per_track
+    survey = Survey(memory.index, memory.processes, albums=albums)
+    summary = Summary(os.path.abspath(request.folder), tagger.policy, survey.skipped)
     with ExitStack() as stack:
         report = stack.enter_context(open_report(request.report))
-        total, skipped = survey(request.folder, sweep=tagger.journal is not None)
-        summary = display.Summary(skipped)
+        with display.progress(None) as advance:
+            survey.take(request.folder, scheduler, sweeps=bool(tagger.journal), advance=advance)
         stack.callback(summary.show)
-        advance = stack.enter_context(display.progress(total))
-        for outcome in stack.enter_context(closing(outcomes(files, tagger, jobs))):
+        advance = stack.enter_context(display.progress(survey.total))
+        for outcome in tagger.outcomes(survey.entries(), scheduler):
             row = outcome.row
-            summary.add(row)
             report(row)
+            summary.add(outcome)
             if row.error is not None:
                 display.warn(f"{row.path}: {row.error}")
-            if request.dry_run and outcome.change:
-                display.show_change(row.path, *outcome.change)
+            if request.dry_run and outcome.values:
+                held = outcome.tags.fields
+                display.show_change(row.path, held, held | outcome.values)
             advance()
     return summary
 
 
-def _analyser(
-    request: Request, settings: AnalysisSettings, processes: Processes, stack: ExitStack
-) -> Analyser:
-    if request.server is None:
-        ensure_network(settings)
-        return LocalAnalyser(request.options, settings, processes)
-    return RemoteAnalyser(
-        stack.enter_context(connect(request.server, request.api_key)),
-        request.options,
-        retry_for=request.retry_for,
-        stopped=processes.stopped,
-        notify=display.warn,
-    )
-
-
 def _spelling(request: Request, analyser: Analyser) -> Spelling:
-    genre, instrument = analyser.genre, analyser.instrument
-    labels = [*genre.labels, *instrument.labels, *STYLES, *PRESENT]
-    renames = read_map(request.map_file, labels) if request.map_file else {}
-    return Spelling(genre.spellings, renames)
+    renames = {}
+    if request.map_file:  # any model's labels, so that one map serves every run
+        labels = [label for card in analyser.offered() for label in card.labels]
+        renames = read_map(request.map_file, [*labels, *STYLES, *PRESENT], request.encoding)
+    # Where two models spell one label differently, the first task's wins.
+    return Spelling(*(card.spellings for card in reversed(analyser.cards.values())), renames)
+
+
+def _cores() -> int:
+    from joblib import cpu_count  # which heeds a container's quota, but is slow to import
+
+    return int(cpu_count())

@@ -1,43 +1,77 @@
-"""Works on several files at once, and hands back their outcomes in the order of the walk."""
+"""Works on several files at once, and hands back their results in the order in which they came."""
 
 from collections import deque
-from collections.abc import Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from typing import Protocol, Self, TypeVar
 
-from earmark.app.library.tagger import Outcome, Tagger
-from earmark.app.library.walk import Found
+from earmark.app.library.processes import Processes
 
 _AHEAD = 500  # files started beyond a slow one: it bounds memory, not throughput
 
 
-def outcomes(files: Iterable[Found], tagger: Tagger, jobs: int) -> Generator[Outcome, None, None]:
-    """Yield each file's outcome, with at most `jobs` files in progress.
+class _AboutFile(Protocol):
+    @property
+    def real(self) -> str: ...
 
-    The threads only wait, for a child process or for the server. Closing the generator stops them.
+
+A = TypeVar("A", bound=_AboutFile)
+R = TypeVar("R")
+
+
+class Scheduler:
+    """`jobs` threads, which only wait, for a child process or for the server.
+
+    Leaving the `with` block ends the work in progress.
     """
-    waiting: deque[tuple[str, Outcome | Future[Outcome]]] = deque()
-    started: set[str] = set()
 
-    def oldest() -> Outcome:
-        real, outcome = waiting.popleft()
-        started.discard(real)
-        return outcome.result() if isinstance(outcome, Future) else outcome
+    def __init__(self, jobs: int, processes: Processes) -> None:
+        self._jobs = jobs
+        self._processes = processes
+        self._threads = ThreadPoolExecutor(jobs)
 
-    def oldest_is_done() -> bool:
-        return not isinstance(waiting[0][1], Future) or waiting[0][1].done()
+    def __enter__(self) -> Self:
+        return self
 
-    threads = ThreadPoolExecutor(jobs)
-    try:
-        for found in files:
-            while found.real in started:  # a link and its target must not be written at once
+    def __exit__(self, *_: object) -> None:
+        self._processes.stop()
+        self._threads.shutdown(cancel_futures=True)
+
+    def in_order(
+        self, files: Iterable[A], quick: Callable[[A], R | None], slow: Callable[[A], R]
+    ) -> Iterator[R]:
+        """Yield each file's `quick` result or, if that is None, its `slow` one from a thread.
+
+        Few calls are queued at a time, so that several such streams can share the threads.
+        """
+        waiting: deque[tuple[str, R | Future[R]]] = deque()
+        started: set[str] = set()
+        running: set[Future[R]] = set()
+
+        def oldest() -> R:
+            real, result = waiting.popleft()
+            started.discard(real)
+            return result.result() if isinstance(result, Future) else result
+
+        def oldest_is_done() -> bool:
+            return not isinstance(waiting[0][1], Future) or waiting[0][1].done()
+
+        for file in files:
+            while file.real in started:  # a link and its target must not be written at once
                 yield oldest()
-            started.add(found.real)
-            outcome = tagger.recall(found) or threads.submit(tagger.process, found)
-            waiting.append((found.real, outcome))
-            while waiting and (len(waiting) > _AHEAD + jobs or oldest_is_done()):
+            result = quick(file)
+            if result is not None and not waiting:
+                yield result
+                continue
+            started.add(file.real)
+            if result is None:
+                running.add(future := self._threads.submit(slow, file))
+                waiting.append((file.real, future))
+            else:
+                waiting.append((file.real, result))
+            if len(running) >= 2 * self._jobs:
+                running = wait(running, return_when=FIRST_COMPLETED).not_done
+            while waiting and (len(waiting) > _AHEAD + self._jobs or oldest_is_done()):
                 yield oldest()
         while waiting:
             yield oldest()
-    finally:
-        tagger.processes.stop()
-        threads.shutdown(cancel_futures=True)

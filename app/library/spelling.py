@@ -1,5 +1,6 @@
 """The words in which labels are written: the players', the training library's, or the user's."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from functools import lru_cache
@@ -10,6 +11,12 @@ from earmark.models.training.tables import read_table, table_error
 
 _SAME_GENRE = {"hiphoprap": "hiphop", "raphiphop": "hiphop"}
 _LABEL_HEADINGS = ("label", "from", "old", "earmark", "source", "genre")
+_NAME_HEADINGS = ("name", "to", "new", "newname", "rename", "renameto", "spelling")
+_ASIDES = re.compile(r"(note|comment|remark|description|count|track|file|id)s?")
+_NO_NAMES = (
+    "it has no column of names, so it would drop every label in it. A row is a label, a comma and "
+    "the name to write, as in hiphop,Rap. To drop a label, keep the comma and leave out the name"
+)
 
 
 @lru_cache(maxsize=4096)
@@ -35,14 +42,14 @@ class Spelling:
         return [name for name in dict.fromkeys(map(self.name, labels)) if name]
 
 
-def read_map(path: Path, labels: Collection[str]) -> dict[str, str]:
+def read_map(path: Path, labels: Collection[str], encoding: str | None = None) -> dict[str, str]:
     """Read a `--map` table: a label, then the name to write, or nothing to drop the label.
 
     A label that no model gives is refused, since a typo would otherwise tag a library wrongly.
     """
     known = {key_of(label): label for label in labels}
     names: dict[str, str] = {}
-    for line, written, name in _pairs(path, known):
+    for line, written, name in _pairs(path, known, encoding):
         label = known.get(key_of(written))
         if label is None:
             close = get_close_matches(key_of(written), known, 1)
@@ -59,11 +66,13 @@ def read_map(path: Path, labels: Collection[str]) -> dict[str, str]:
     return names
 
 
-def _pairs(path: Path, known: Collection[str]) -> Iterator[tuple[int, str, str]]:
+def _pairs(
+    path: Path, known: Collection[str], encoding: str | None
+) -> Iterator[tuple[int, str, str]]:
     """Yield each row's line, label and name. A header may stand below a title, or be absent."""
-    rows = [row for row in read_table(path) if not row[1][0].startswith("#")]
+    rows = [row for row in read_table(path, encoding=encoding) if not row[1][0].startswith("#")]
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
-    label, name, width = margin, margin + 1, margin + 2
+    label, name, width, has_names = margin, margin + 1, margin + 2, False
     for at, (_, header) in enumerate(rows):
         keys = [key_of(cell) for cell in header]
         if any(key in known for key in keys):
@@ -71,13 +80,22 @@ def _pairs(path: Path, known: Collection[str]) -> Iterator[tuple[int, str, str]]
         if headings := [keys.index(key) for key in _LABEL_HEADINGS if key in keys]:
             label = headings[0]
             others = [column for column, key in enumerate(keys) if key and column != label]
-            named = [column for column in others if keys[column] in ("name", "to")]
-            name = [*named, *others, label + 1][0]
+            named = [column for column in others if keys[column] in _NAME_HEADINGS]
+            named = named or [c for c in others if not _ASIDES.fullmatch(keys[c])]
+            if len(named) > 1 and keys[named[0]] not in _NAME_HEADINGS:
+                listed = " or ".join(repr(header[column]) for column in named)
+                raise table_error(path, f"the names could be in {listed}. Head their column `name`")
+            if others and not named:
+                raise table_error(path, _NO_NAMES)
+            name, has_names = [*named, label + 1][0], bool(named)
             width = max(label, name, *others) + 1
             rows = [row for row in rows[at:] if row[1] != header]
             break
     for line, cells in rows:
         if any(cells[width:]):
             raise table_error(path, f"line {line} has too many cells. Put quotes around the name")
+        has_names = has_names or len(cells) > name
         cells += [""] * width
         yield line, cells[label], " ".join(cells[name].split())
+    if rows and not has_names:
+        raise table_error(path, _NO_NAMES)

@@ -1,150 +1,195 @@
-"""What happens to one file: recall or analyse it, decide, and perhaps write."""
+"""What happens to each file: recall or analyse it, pool its album, decide, and perhaps write."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
-from earmark.app.library.analysers import Analyser
+from earmark.app.library.albums import Shared, shared, stands_alone
+from earmark.app.library.answers import FIELDS, POOLED, Answer, Answers
 from earmark.app.library.errors import FILE_ERRORS, FileError, code_for, reason_for
-from earmark.app.library.formats import read_tags
-from earmark.app.library.formats.base import Fields, TagError, Tags
-from earmark.app.library.index import Index, Record, stamp_of
+from earmark.app.library.formats.base import TAG_OF, Fields, Tags
+from earmark.app.library.index import Record, stamp_of
+from earmark.app.library.journal import Change
+from earmark.app.library.memory import Memory
 from earmark.app.library.plan import Policy, Write
-from earmark.app.library.processes import Processes
+from earmark.app.library.reading import read_tags
 from earmark.app.library.report import Row, Status
-from earmark.app.library.rewrite import check_replaceable, rewrite
-from earmark.app.library.walk import Found
-from earmark.models.audio.packets import read_packets
+from earmark.app.library.rewrite import Copy, check_replaceable, rehearse, rewrite
+from earmark.app.library.scheduling import Scheduler
+from earmark.app.library.survey import Entry
+from earmark.models.names import Task
 
-JournalEntry = Callable[[str, str, Fields, Fields], None]
-"""Records a path, its real path, and its fields before and after."""
+_NO_TAGS = Tags("", {})
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """A file's row and, if its tags were or would be changed, its fields before and after."""
+class Outcome(NamedTuple):
+    """A file's row, and what else is shown of it.
+
+    `answers` has the album's genre. `heading` is the genre to print: the file's, or with a pooled
+    album's first track the album's. `values` are those that were written or would be.
+    """
 
     row: Row
-    change: tuple[Fields, Fields] | None = None
+    real: str = ""
+    record: Record = Record()
+    answers: Answers = {}  # noqa: RUF012 (never changed in place)
+    heading: Answer | None = None
+    values: Fields | None = None
+
+    @property
+    def tags(self) -> Tags:
+        """The file's tags before the run."""
+        return self.record.tags or _NO_TAGS
+
+
+class _Heard(NamedTuple):
+    entry: Entry
+    remembered: bool = False
 
 
 @dataclass(frozen=True)
 class Tagger:
     """With `plans`, changes are worked out; they are made only if there is a `journal` too."""
 
-    analyser: Analyser
-    index: Index
-    processes: Processes
+    memory: Memory
     policy: Policy
     plans: bool = False
-    journal: JournalEntry | None = None
+    journal: Callable[[Change], None] | None = None
 
-    def recall(self, found: Found) -> Outcome | None:
-        """Return the outcome if it takes no more than a look at the index."""
-        if found.error:
-            return _failed(found, found.error)
+    def outcomes(self, entries: Iterable[Entry], scheduler: Scheduler) -> Iterator[Outcome]:
+        """Yield each entry's outcome, in order. An album's come once all its tracks are heard."""
+        outcomes = self._judged(scheduler.in_order(entries, self._recall, self._learn))
+        return scheduler.in_order(outcomes, self._decide, self._write) if self.plans else outcomes
+
+    def _recall(self, entry: Entry) -> _Heard | None:
+        known = entry.error or self.memory.is_complete(entry.record, entry.stamp)
+        return _Heard(entry, remembered=True) if known else None
+
+    def _learn(self, entry: Entry) -> _Heard:
         try:
-            stamp = stamp_of(found.real)
-        except OSError as error:
-            return _failed(found, error)
-        record = self.index.get(found.real)
-        if record is None or record.stamp != stamp or not self._is_current(record):
-            return None
-        row = self._row(found, record, remembered=True)
-        if self.plans and row.status is Status.CLASSIFIED:
-            plan = record.tags and self.policy.plan(record.tags, record.answer)
+            record, remembered = self.memory.learn(entry.real)
+        except FILE_ERRORS as error:
+            return _Heard(entry._replace(error=FileError(code_for(error), reason_for(error))))
+        return _Heard(entry._replace(record=record), remembered)
+
+    def _judged(self, files: Iterator[_Heard]) -> Iterator[Outcome]:
+        for album in _albums(files):
+            genres: dict[str, Shared] = {}
+            if POOLED in self.memory.tasks:
+                # By real path, so that a track counts once however many links it has.
+                own = {e.real: e.record.answers[POOLED] for e, _ in album if not e.error}
+                card, basis = self.memory.analyser.cards[POOLED], album[0].entry.basis
+                genres = dict(zip(own, shared(list(own.values()), card, basis), strict=True))
+            pooled = (g.answer for g in genres.values() if g.tracks > 1 and g.answer.in_scope)
+            heading = next(pooled, None)
+            for entry, remembered in album:
+                if error := entry.error:
+                    row = Row(entry.path, Status.FAILED, error=error.detail, error_code=error.code)
+                    yield Outcome(row, entry.real)
+                else:
+                    genre = genres.get(entry.real)
+                    yield self._outcome(entry, genre, remembered, heading)
+                    heading = None if genre and genre.tracks > 1 else heading
+
+    def _outcome(
+        self, entry: Entry, genre: Shared | None, remembered: bool, heading: Answer | None
+    ) -> Outcome:
+        record, policy = entry.record, self.policy
+        tags = record.tags or _NO_TAGS
+        answers = {task: record.answers[task] for task in self.memory.tasks}
+        row = Row(entry.path, Status.UNSURE, duration=record.duration, remembered=remembered)
+        row.previous_genre, row.album = tags.genres, tags.album or None
+        row.warnings = list(dict.fromkeys(w for a in answers.values() for w in a.warnings))
+        row.content = answers[self.memory.tasks[0]].content
+        if genre:
+            own, instrument = answers[POOLED], answers[Task.INSTRUMENT]
+            answers[POOLED] = genre.answer
+            heading = heading if genre.tracks > 1 else own
+            row.track_genre, row.track_genre_confidence = own.value, own.confidence
+            row.genre, row.genre_confidence = genre.answer.value, genre.answer.confidence
+            row.genre_basis, row.genre_tracks, row.genre_model = (
+                genre.basis,
+                genre.tracks,
+                own.model,
+            )
+            row.genre_name = policy.spelling.name(row.genre) or None
+            row.instrument, row.instrument_confidence = instrument.value, instrument.confidence
+            row.instrument_model = instrument.model
+            row.styles, row.instruments = policy.styles(answers), policy.instruments(answers)
+        for name in policy.fields:
+            if (task := FIELDS[name]) is not POOLED:
+                answer = answers[task]
+                row.further |= {
+                    name: answer.value,
+                    f"{name}_confidence": answer.confidence,
+                    **answer.details,
+                    f"previous_{name}": tags.fields.get(TAG_OF[task], []),
+                    f"{task}_model": answer.model,
+                }
+        row.sure_fields = policy.sure_fields(answers)
+        if row.sure_fields:
+            row.status = Status.CLASSIFIED
+        return Outcome(row, entry.real, record, answers, heading)
+
+    def _decide(self, outcome: Outcome) -> Outcome | None:
+        """Return the outcome if it is plain without opening the file that nothing is written."""
+        if outcome.row.status is Status.CLASSIFIED:
+            plan = outcome.record.tags and self.policy.plan(outcome.tags, outcome.answers)
             if not isinstance(plan, Write):
                 return None
-            row.write = plan
-        return Outcome(row)
+            outcome.row.write = plan
+        return outcome
 
-    def process(self, found: Found) -> Outcome:
-        """Do whatever the file needs. Safe to call from several threads, on different files."""
+    def _write(self, outcome: Outcome) -> Outcome:
+        row, real, processes = outcome.row, outcome.real, self.memory.processes
         try:
-            record, remembered = self._learn(found.real)
-        except FILE_ERRORS as error:
-            return _failed(found, error)
-        row = self._row(found, record, remembered)
-        if not self.plans or row.status is not Status.CLASSIFIED:
-            return Outcome(row)
-        try:
-            return self._write(found, record, row)
+            record = self.memory.index.get(real)  # a link's target may have been written since
+            # Where the tags could not be read before, reading them again raises the reason.
+            tags = record.tags or processes.call(read_tags, Path(real))
+            plan = self.policy.plan(tags, outcome.answers)
+            if isinstance(plan, Write):
+                row.write = plan
+                return outcome
+            if self.journal is None:
+                check_replaceable(real)
+                changed = processes.call(rehearse, Path(real), plan)
+            else:
+                changed = self._swap(row.path, real, record, plan, self.journal)
         except FILE_ERRORS as error:
             row.write, row.error_code = Write.FAILED, "not_written"
             row.error = f"Not tagged: {reason_for(error).rstrip('.')}."
-            return Outcome(row)
+            return outcome
+        if not changed:
+            row.write = Write.UNCHANGED
+            return outcome
+        row.write = Write.WRITTEN if self.journal else Write.WOULD_WRITE
+        row.written_fields = [name for name in row.sure_fields if TAG_OF[FIELDS[name]] in plan]
+        return outcome._replace(values=plan)
 
-    def _is_current(self, record: Record) -> bool:
-        genre, instrument = self.analyser.genre, self.analyser.instrument
-        return (record.answer.genre_model, record.answer.instrument_model) == (
-            f"{genre.name}@{genre.version}",
-            f"{instrument.name}@{instrument.version}",
-        )
+    def _swap(
+        self, path: str, real: str, record: Record, plan: Fields, journal: Callable[[Change], None]
+    ) -> bool:
+        def note(copy: Copy) -> None:
+            journal(Change(path, real, copy.edit, copy.audio, copy.inode))
 
-    def _learn(self, real: str) -> tuple[Record, bool]:
-        stamp = stamp_of(real)
-        old = self.index.get(real)
-        if old and old.stamp == stamp:
-            audio, tags = old.audio, old.tags
-        else:
-            audio, tags = self.processes.call(_inspect, Path(real))
-        if old and self._is_current(old) and (old.stamp == stamp or (audio and audio == old.audio)):
-            record, remembered = Record(stamp, audio, tags, old.answer), True
-        else:
-            record, remembered = Record(stamp, audio, tags, self.analyser(Path(real))), False
-        if stamp_of(real) != stamp:
-            raise FileError("changed_file", "The file changed while it was read. Run again.")
-        self.index.put(real, record)
-        return record, remembered
-
-    def _write(self, found: Found, record: Record, row: Row) -> Outcome:
-        # Where the tags could not be read before, reading them again raises the reason.
-        tags = record.tags or self.processes.call(read_tags, Path(found.real))
-        plan = self.policy.plan(tags, record.answer)
-        if isinstance(plan, Write):
-            row.write = plan
-            return Outcome(row)
-        if self.journal is None:
-            check_replaceable(found.real)
-            row.write = Write.WOULD_WRITE
-        else:
-            note = partial(self.journal, found.path, found.real, tags.fields, plan)
-            written = rewrite(found.real, record.stamp, plan, self.processes, note)
-            self.index.put(found.real, replace(record, stamp=stamp_of(found.real), tags=written))
-            row.write = Write.WRITTEN
-        return Outcome(row, (tags.fields, plan))
-
-    def _row(self, found: Found, record: Record, remembered: bool) -> Row:
-        answer, policy = record.answer, self.policy
-        return Row(
-            path=found.path,
-            status=Status.CLASSIFIED if policy.is_sure(answer) else Status.UNSURE,
-            genre=answer.genre,
-            genre_confidence=answer.genre_confidence,
-            instrument=answer.instrument,
-            instrument_confidence=answer.instrument_confidence,
-            genre_name=policy.spelling.name(answer.genre) or None,
-            styles=policy.spelling.names(answer.styles),
-            instruments=policy.instruments(answer),
-            previous_genre=record.tags.genres if record.tags else [],
-            duration=answer.duration,
-            genre_model=answer.genre_model,
-            instrument_model=answer.instrument_model,
-            remembered=remembered,
-            warnings=answer.warnings,
-        )
+        copy = rewrite(real, record.heard, plan, self.memory.processes, note)
+        if copy:
+            self.memory.index.put(real, record.rewritten(stamp_of(real), copy.tags, copy.audio))
+        return copy is not None
 
 
-def _failed(found: Found, error: Exception) -> Outcome:
-    code = "unreadable_folder" if found.error else code_for(error)
-    return Outcome(Row(found.path, Status.FAILED, error=reason_for(error), error_code=code))
-
-
-def _inspect(path: Path) -> tuple[str, Tags | None]:
-    packets = read_packets(path)
-    try:
-        tags = read_tags(path)
-    except TagError:
-        tags = None
-    return packets.digest if packets else "", tags
+def _albums(files: Iterator[_Heard]) -> Iterator[list[_Heard]]:
+    """Yield each album as soon as it is whole. Files that need not wait for it come alone."""
+    for leader in files:
+        album: list[_Heard] = []
+        for heard in chain([leader], islice(files, leader.entry.tracks - 1)):
+            entry = heard.entry
+            own = entry.record.answers.get(POOLED)
+            if not album and (entry.error or not own or stands_alone(own, entry.basis)):
+                yield [heard]
+            else:
+                album.append(heard)
+        if album:
+            yield album

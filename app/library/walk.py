@@ -3,19 +3,26 @@
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
-from earmark.app.library.formats import format_of
-from earmark.app.library.formats.base import TagError
-
+# A file with one of these names gets a row even if it is broken, so that its owner hears of it.
 _AUDIO = re.compile(
-    r"\.(aac|ac3|aif[cf]?|alac|ape|asf|au|caf|dff|dsf|flac|m4[abpr]|mka|mp[234c]|og[ag]|opus"
-    r"|snd|spx|tta|w64|wave?|webm|wma|wv)\Z",
-    re.IGNORECASE,
+    r"aac|ac3|aif[cf]?|alac|amr|ape|asf|au|bwf|caf|dff|dsf|dts|e-?ac3|ec3|flac|m4[abpr]|mka"
+    r"|mp[1234ac+]|og[ag]|opus|shn|snd|spx|tak|tta|w64|wave?|web[am]|wma|wv"
 )
-_ANY_EXTENSION = re.compile(r"\.[\w!~-]{1,12}\Z")
+# What lies beside music and is not worth opening. Unfinished downloads and backups are among it,
+# since they hold audio but must not be tagged.
+_CLUTTER = re.compile(
+    r"bmp|gif|jpe?g|png|psd|tiff?|webp"
+    r"|accurip|csv|cue|docx?|html?|ini|json|jsonl|log|lrc|md|nfo|pdf|rtf|srt|toc|txt|url|xml|ya?ml"
+    r"|m3u8?|pls|wpl|xspf|ffp|md5|par2|sfv|sha1|sha256|st5|torrent"
+    r"|7z|gz|iso|rar|tar|zip|asd|db|ds_store|itc2?|itl|mid|pkf|reapeaks|sfk|sqlite|wvc"
+    r"|!qb|!ut|backup|bak|crdownload|download|orig|part|partial|temp|tmp|.*~"
+)
+_EXTENSION = re.compile(r"\.([\w!~+-]{1,12})\Z")
 # Named one by one, because albums can start with a dot too.
 _SYSTEM_FOLDER = re.compile(
     r"@eaDir|@Recycle|@Recently-Snapshot|\.@__thumb|#recycle|#snapshot|\.snapshots?|\.zfs"
@@ -30,10 +37,12 @@ _COPY = re.compile(re.escape(COPY_NAME).replace(r"\{\}", "[0-9a-f]{16}"))
 
 
 class Kind(Enum):
-    """What the walk made of a name."""
+    """What the walk made of a name. Only its content can tell whether an UNKNOWN file is audio."""
 
     AUDIO = auto()
+    UNKNOWN = auto()
     OTHER = auto()
+    SKIPPED_FOLDER = auto()
     UNREADABLE_FOLDER = auto()
     STRAY_COPY = auto()
 
@@ -50,7 +59,33 @@ class Found(NamedTuple):
     error: OSError | None = None
 
 
+def extension_of(name: str) -> str:
+    """Return a file name's extension in lower case, without the dot; it may have none."""
+    extension = _EXTENSION.search(name[-13:])
+    return extension[1].lower() if extension else ""
+
+
 def walk(root: Path) -> Iterator[Found]:
+    """Yield what `walk_by_name` does, with each UNKNOWN file judged by its content."""
+    from earmark.models.audio.sniffing import Media, sniff
+
+    for found in walk_by_name(root):
+        kind = found.kind
+        if kind is Kind.UNKNOWN:
+            kind = Kind.OTHER
+            with suppress(OSError):
+                kind = Kind.OTHER if sniff(found.real) is Media.OTHER else Kind.AUDIO
+        yield found._replace(kind=kind)
+
+
+def sweep(found: Found) -> None:
+    """Remove the file if it is a copy that a killed run left."""
+    if found.kind is Kind.STRAY_COPY:
+        with suppress(OSError):
+            os.unlink(found.path)
+
+
+def walk_by_name(root: Path) -> Iterator[Found]:
     """Yield all that lies under `root`, which may also be one file.
 
     Links to folders elsewhere are followed once. Links into the library, or to a folder above
@@ -80,7 +115,7 @@ def walk(root: Path) -> Iterator[Found]:
             if not (os.path.isdir(real) if linked else entry.is_dir()):
                 yield Found(_kind(entry, real), entry.path, real)
             elif _SYSTEM_FOLDER.fullmatch(entry.name) or (linked and _nested(real, real_top)):
-                yield Found(Kind.OTHER, entry.path, real)
+                yield Found(Kind.SKIPPED_FOLDER, entry.path, real)
             else:
                 below.append((entry.path, real))
         folders += reversed(below)
@@ -94,15 +129,10 @@ def _kind(entry: os.DirEntry[str], real: str) -> Kind:
     if _COPY.fullmatch(entry.name):
         return Kind.STRAY_COPY
     regular = entry.is_file(follow_symlinks=False) or os.path.isfile(real)
-    # Opening a pipe would block for ever. A broken link goes on, to be reported.
+    # Opening a pipe would block for ever. A broken link to audio goes on, to be reported.
     if entry.name.startswith("._") or (not regular and os.path.exists(real)):
         return Kind.OTHER
-    if _AUDIO.search(entry.name):
+    extension = extension_of(entry.name)
+    if _AUDIO.fullmatch(extension):
         return Kind.AUDIO
-    if _ANY_EXTENSION.search(entry.name):
-        return Kind.OTHER
-    try:
-        format_of(Path(real))
-    except (OSError, TagError):
-        return Kind.OTHER
-    return Kind.AUDIO
+    return Kind.OTHER if _CLUTTER.fullmatch(extension) or not regular else Kind.UNKNOWN

@@ -1,69 +1,74 @@
 """Tag formats, chosen by a file's content: a wrong extension must not pick the wrong writer."""
 
 import re
-from collections.abc import Iterator
+import struct
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from mutagen import MutagenError, asf, flac, mp3, mp4, oggflac, oggopus, oggvorbis, wavpack
-
-from earmark.app.library.formats import id3
-from earmark.app.library.formats.base import Format, TagError, Tags
+from earmark.app.library.formats.asf import Asf
+from earmark.app.library.formats.base import NoWriterError, TagError
+from earmark.app.library.formats.blocks import Source
 from earmark.app.library.formats.chunks import Chunked
-from earmark.app.library.formats.keyed import Ape, Asf, Mp4, Vorbis
+from earmark.app.library.formats.container import Container
+from earmark.app.library.formats.dsf import Dsf
+from earmark.app.library.formats.mp4 import Mp4
+from earmark.app.library.formats.ogg import Ogg
+from earmark.app.library.formats.streams import ApeStream, Flac, Id3Stream, Mpeg, Surroundings
 
-_MP3 = id3.Mpeg("MP3", "mp3")
-_FLAC = Vorbis("FLAC", "flac", flac.FLAC)
-_SIGNATURES: dict[bytes, Format] = {
-    rb"fLaC": _FLAC,
-    rb"OggS.{24}\x01vorbis": Vorbis("Ogg", "ogg", oggvorbis.OggVorbis),
-    rb"OggS.{24}OpusHead": Vorbis("Opus", "ogg", oggopus.OggOpus),
-    rb"OggS.{24}\x7fFLAC": Vorbis("Ogg", "ogg", oggflac.OggFLAC),
-    rb".{4}ftyp": Mp4("M4A", "mov", mp4.MP4),
-    rb"RIFF.{4}WAVE": Chunked("WAV", "wav", "little", b"id3 "),
-    rb"FORM.{4}AIF[FC]": Chunked("AIFF", "aiff", "big", b"ID3 "),
-    rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11": Asf("WMA", "asf", asf.ASF),
-    rb"wvpk": Ape("WavPack", "wv", wavpack.WavPack),
-    rb"\xff[\xf0\xf1\xf8\xf9]": id3.Mpeg("AAC", "aac"),
-    rb"\xff[\xe2-\xff]": _MP3,
+# Each signature has the format's name, FFmpeg's name for it, and its class.
+_CONTAINERS: dict[bytes, tuple[str, str, Callable[[str, str, Source], Container]]] = {
+    rb"OggS.{24}(\x01vorbis|\x7fFLAC)": ("Ogg", "ogg", Ogg),
+    rb"OggS.{24}OpusHead": ("Opus", "ogg", Ogg),
+    rb"OggS.{24}Speex   ": ("Speex", "ogg", Ogg),
+    rb".{4}ftyp": ("M4A", "mov", Mp4),
+    rb"RIFF.{4}WAVE": ("WAV", "wav", Chunked),
+    rb"FORM.{4}AIF[FC]": ("AIFF", "aiff", Chunked),
+    rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11": ("WMA", "asf", Asf),
+    rb"DSD \x1c\0": ("DSF", "dsf", Dsf),
 }
-
-
-def format_of(path: Path) -> Format:
-    """Return the file's tag format, or raise TagError if Earmark knows none for it."""
-    with path.open("rb") as file:
-        has_id3 = False
-        while id3.take_tag(file):
-            has_id3 = True
-        head = file.read(64)
-        for signature, found in _SIGNATURES.items():
-            if re.match(signature, head, re.DOTALL):
-                if has_id3 and not (found is _FLAC or isinstance(found, id3.Mpeg)):
-                    raise TagError(f"it has an ID3 tag in front of its {found.name} header")
-                return found
-        try:  # a recording of a stream starts in the middle of a frame
-            if not mp3.MPEGInfo(file).sketchy:
-                return _MP3
-        except MutagenError:
-            pass
-    raise TagError("Earmark writes no tags in this file format")
-
-
-def read_tags(path: Path) -> Tags:
-    """Return a file's tags. Raises TagError, or OSError if the file cannot be read."""
-    with tag_errors():
-        return format_of(path).read(path)
+_STREAMS: dict[bytes, tuple[str, str, Callable[[str, str, Surroundings], Container]]] = {
+    rb"fLaC": ("FLAC", "flac", Flac),
+    rb"wvpk": ("WavPack", "wv", ApeStream),
+    rb"MAC ": ("Monkey's Audio", "ape", ApeStream),
+    rb"MP\+": ("Musepack", "mpc", ApeStream),
+    rb"MPCK": ("Musepack", "mpc8", ApeStream),
+    rb"tBaK": ("TAK", "tak", ApeStream),
+    rb"TTA1": ("TTA", "tta", Id3Stream),
+    rb"\xff[\xf0\xf1\xf8\xf9]": ("AAC", "aac", Id3Stream),
+}
+# These can hold MPEG frames, which must not be taken for a bare MP3.
+_OTHERS = (
+    rb"OggS|RIF[FX]|RF64|BW64|riff|FORM|FRM8|caff|\.snd|\.RMF|FLV\x01|\x1aE\xdf\xa3|\0\0\x01\xba"
+)
 
 
 @contextmanager
-def tag_errors() -> Iterator[None]:
-    """Turn whatever mutagen raises into OSError where the disk is at fault, else TagError."""
-    try:
-        yield
-    except (OSError, TagError):
-        raise
-    except Exception as error:  # on damaged tags it also raises struct, index and value errors
-        cause = error.args[0] if error.args else None
-        if isinstance(cause, OSError) and cause.errno:
-            raise cause from None
-        raise TagError(f"its tags are damaged ({error})") from error
+def opened(path: Path) -> Iterator[Container]:
+    """Yield a file's tags, to read or to edit.
+
+    Raises NoWriterError for an unknown format, TagError for a damaged file, and OSError.
+    """
+    with path.open("rb") as file:
+        try:
+            yield _container(Source(file))
+        except (struct.error, ValueError, IndexError, OverflowError) as error:
+            raise TagError(f"its tags are damaged ({error})") from error
+
+
+def _container(source: Source) -> Container:
+    head = source.at(0, 64)
+    for signature, (name, demuxer, container) in _CONTAINERS.items():
+        if re.match(signature, head, re.DOTALL):
+            return container(name, demuxer, source)
+    around = Surroundings(source)
+    head = source.at(around.start, 64)
+    for signature, (name, demuxer, stream) in _STREAMS.items():
+        if re.match(signature, head, re.DOTALL):
+            return stream(name, demuxer, around)
+    for signature, (name, _, _) in _CONTAINERS.items():
+        if re.match(signature, head, re.DOTALL):
+            raise TagError(f"it has an ID3 tag in front of its {name} header")
+    if re.match(_OTHERS, head):
+        raise NoWriterError
+    return Mpeg("MP3", "mp3", around)

@@ -1,4 +1,4 @@
-"""Tagged files for the tests, and readers of them that share no code with Earmark's."""
+"""Tagged files and fixed answers for the tests."""
 
 import hashlib
 import io
@@ -8,14 +8,19 @@ import mutagen
 from mutagen import asf, flac, id3, mp4
 from tinytag import TinyTag
 
-from earmark.app.library.index import Answer
+from earmark.app.library.answers import Answer
+from earmark.app.library.plan import Existing, Policy, Write
+from earmark.app.library.reading import read_tags
+from earmark.app.library.rewrite import make_copy
+from earmark.app.library.spelling import Spelling
+from earmark.models.names import Task
 from tests import sounds
 
 FORMATS = ["mp3", "flac", "ogg", "opus", "m4a", "aiff", "wav", "wma"]
 PICTURE = b"\xff\xd8\xff\xe0" + bytes(range(256)) * 8
 
 
-def song(path, seed=0, *, genre=None, artist="Åse", seconds=1.0, kind=None, **timbre):
+def song(path, seed=0, *, genre=None, artist="Åse", seconds=1.0, kind=None, more=None, **timbre):
     """Write a melody with a title, an artist and, where the format has a place for one, a cover."""
     path.parent.mkdir(parents=True, exist_ok=True)
     plain = path.with_name(f"plain-{seed}.{kind or path.suffix[1:]}")
@@ -23,9 +28,11 @@ def song(path, seed=0, *, genre=None, artist="Åse", seconds=1.0, kind=None, **t
     if audio.tags is None:
         audio.add_tags()
     tags = audio.tags
-    texts = {"title": "Första", "artist": artist} | ({"genre": genre} if genre else {})
+    texts = (
+        {"title": "Första", "artist": artist} | ({"genre": genre} if genre else {}) | (more or {})
+    )
     if isinstance(tags, id3.ID3):
-        frames = {"title": id3.TIT2, "artist": id3.TPE1, "genre": id3.TCON}
+        frames = {"title": id3.TIT2, "artist": id3.TPE1, "genre": id3.TCON, "album": id3.TALB}
         for name, text in texts.items():
             tags.add(frames[name](encoding=3, text=text))
         tags.add(id3.APIC(mime="image/jpeg", type=3, data=PICTURE))
@@ -46,26 +53,32 @@ def song(path, seed=0, *, genre=None, artist="Åse", seconds=1.0, kind=None, **t
     return plain.rename(path)
 
 
-def answer(genre="hiphop", confidence=0.9, confident=True, **others):
-    return Answer(
-        **{
-            "genre": genre,
-            "genre_confidence": confidence,
-            "genre_confident": confident,
-            "genre_in_scope": True,
-            "styles": ["funk", "soul"],
-            "instrument": "electric_guitar",
-            "instrument_confidence": 0.4,
-            "instrument_confident": False,
-            "instrument_in_scope": True,
-            "present": ["drums"],
-            "genre_model": "genre@1",
-            "instrument_model": "instrument@1",
-            "duration": 1.0,
-            "warnings": [],
-        }
-        | others
-    )
+def answers(genre="hiphop", confidence=0.9, confident=True, **others):
+    """An answer for every task. `others` change the genre's."""
+    styles, drums = {"styles": ["funk", "soul"]}, {"present": ["drums"]}
+    first = Answer(genre, confidence, confident, True, "genre@1", lists=styles)
+    return {
+        Task.GENRE: first._replace(**others),
+        Task.INSTRUMENT: Answer("electric_guitar", 0.4, False, True, "instrument@1", lists=drums),
+        Task.TEMPO: Answer("128", 0.95, True, True, "tempo@1", {"bpm": 127.9}),
+        Task.KEY: Answer("F# minor", 0.9, True, True, "key@1", {"camelot": "11A"}),
+        Task.MOOD: Answer("calm", 0.9, True, True, "mood@1"),
+    }
+
+
+def tagged(path, existing=Existing.KEEP, name=None, **policy):
+    """Write a tagged copy and return it with its edit, or return why nothing is written."""
+    spelling = Spelling({"hiphop": name} if name else {})
+    plan = Policy(spelling, existing, **policy).plan(read_tags(path), answers())
+    if isinstance(plan, Write):
+        return plan, None
+    copy = path.with_name(f"tagged-{path.name}")
+    return copy, make_copy(path, copy, plan).edit
+
+
+def restored(copy, edit):
+    make_copy(copy, back := copy.with_name(f"restored-{copy.name}"), edit)
+    return back
 
 
 def tiny(path):
@@ -74,7 +87,7 @@ def tiny(path):
 
 
 def ffmpeg_tags(path):
-    with av.open(io.BytesIO(path.read_bytes())) as container:
+    with av.open(io.BytesIO(path.read_bytes()), metadata_errors="replace") as container:
         tags = container.metadata | container.streams.audio[0].metadata
     return {name.lower(): value for name, value in tags.items()}
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -12,7 +13,12 @@ from typer.testing import CliRunner
 
 from benchmarks.running import EARMARK, Program, is_alive, wait_for
 from earmark.app.cli.main import cli
+from earmark.models.errors import EarmarkError
+from tests import sounds
 from tests.app.library.libraries import FORMATS, contents, decoded, song, tiny
+from tests.app.library.readers import tag_lib
+from tests.models.tasks.music import chords as key_chords
+from tests.models.tasks.music import dance_drums
 from tests.running import running_service
 
 ALL_SURE = ("--min-confidence", "0")
@@ -45,7 +51,7 @@ def test_a_threshold_of_ones_own_writes_no_genre_into_speech(music, real_data):
 
 def test_look_preview_write_and_undo(music, tmp_path):
     songs = [song(music / f"a.{kind}", seed) for seed, kind in enumerate(FORMATS)]
-    songs.append(song(music / os.fsdecode(b"caf\xe9 \x1b[2J.mp3")))
+    songs.append(song(music / os.fsdecode(b"caf\xe9 \x1b[2J.mp3"), 9))
     (music / "broken.mp3").write_text("<html>")
     (music / "cover.jpg").write_text("picture")
     before, sound = contents(music), [decoded(path) for path in songs]
@@ -53,6 +59,8 @@ def test_look_preview_write_and_undo(music, tmp_path):
     looked = tag(music, *ALL_SURE, "--jobs", 2, "--report", tmp_path / "out.csv", status=1)
     assert "9 classified, 0 unsure, 1 skipped, 1 failed" in looked.stdout
     assert "1  undecodable_audio" in looked.stdout
+    assert "Skipped: 1 .jpg" in looked.stdout
+    assert looked.stdout.endswith(f"earmark tag {music} --min-confidence 0.0 --jobs 2 --write\n")
     assert "files/s" in looked.stderr
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
         report = list(csv.DictReader(file))
@@ -122,6 +130,45 @@ def test_a_server_needs_its_key_and_may_restart(music, tmp_path):
     assert "0 analysed, 10 remembered" in tag(music).stdout  # the same models, wherever they run
 
 
+def test_a_server_reads_a_shared_folder_and_albums_pool_as_they_do_here(music, tmp_path):
+    for seed in range(3):
+        song(music / f"{seed}.flac", seed, seconds=4, more={"album": "Record"})
+    there, here = tmp_path / "there.jsonl", tmp_path / "here.jsonl"
+    asked = (music, "--fields", "genre,key", "--jobs", 1)
+    with running_service(tmp_path, {"EARMARK_SOURCE_PREFIXES": str(music)}) as service:
+        done = tag(*asked, "--server", service.url, "--source", music, "--report", there)
+    assert "Uploading" not in done.stderr
+    (tmp_path / "data/library/index.sqlite").unlink()
+    tag(*asked, "--report", here)
+    assert rows(there) == rows(here)
+    assert all(row["key"] and not row["remembered"] for row in rows(there))
+
+
+def test_tempo_and_key_are_heard_shown_written_and_undone(music, tmp_path):
+    drums, chords = dance_drums(128), key_chords(6, "minor")
+    beat = sounds.write(music / "beat.mp3", 0.5 * drums / abs(drums).max(), 16000)
+    tune = sounds.write(music / "tune.flac", 0.5 * chords / abs(chords).max(), 16000)
+    before = contents(music)
+    asked = (music, "--fields", "BPM, key", "--key-notation", "camelot", "--jobs", 1)
+    shown = tag(*asked, "--write", "--report", tmp_path / "out.jsonl").stdout
+    assert re.search(r"^128 BPM +- +beat.mp3$", shown, re.MULTILINE)
+    assert shown.endswith(f"earmark tag --undo {music}\n")
+    assert (tag_lib(beat)["bpm"], tag_lib(beat).get("initialkey")) == (["128"], None)
+    assert tag_lib(tune)["initialkey"] == ["11A"]
+    first, second = rows(tmp_path / "out.jsonl")
+    assert (first["bpm"], first["genre"]) == (pytest.approx(128, abs=0.1), None)
+    assert (second["key"], second["camelot"]) == ("F# minor", "11A")
+    tag("--undo")
+    assert contents(music) == before
+
+
+def test_an_unknown_field_is_refused_with_the_known_ones(music):
+    with pytest.raises(
+        EarmarkError, match=r"no field 'colour'\. Use: genre, bpm, key, mood or all"
+    ):
+        tag(music, "--fields", "genre,colour")
+
+
 def test_a_librarys_own_genres_are_learned_and_spelled_its_way(music):
     timbres = {
         "EDM & Drones": {"decay": 0, "partials": 1},
@@ -137,7 +184,7 @@ def test_a_librarys_own_genres_are_learned_and_spelled_its_way(music):
     trained = subprocess.run(command, capture_output=True, text=True)
     assert trained.returncode == 0, trained.stderr
     assert "accuracy" in trained.stdout.lower()
-    tag(music, "--genre-model", "mine", "--write", *ALL_SURE, "--jobs", 1)
+    tag(music, "--genre-model", "mine", "--per-track", "--write", *ALL_SURE, "--jobs", 1)
     assert [tiny(path).genre for path in untagged.values()] == list(timbres)
 
 
@@ -149,6 +196,10 @@ def test_a_librarys_own_genres_are_learned_and_spelled_its_way(music):
         "DIR --overwrite",
         "DIR --write --overwrite --merge",
         "DIR --undo --write",
+        "DIR --discard",
+        "DIR --source /music",
+        "DIR --server localhost --source music",
+        "DIR --key-notation roman",
         "DIR --report DIR/song.mp3",
         "DIR --report DIR/map.csv --map DIR/map.csv",
         "DIR --min-confidence 80",

@@ -20,24 +20,26 @@ def install(data_dir, kind, script):
         connection.executescript(script)
 
 
-@pytest.mark.parametrize("version", range(1, Index.format_version + 1))
+@pytest.mark.parametrize("version", range(1, len(Index.steps) + 1))
 def test_every_released_index_opens(data_dir, version):
     install(data_dir, Index, (SAMPLES / f"index-{version}.sql").read_text())
     with Index(data_dir) as index:
         record = index.get(FILE)
-    assert (record.answer.genre, record.answer.genre_model) == ("hiphop", "genre@1")
+    genre, instrument = record.answers["genre"], record.answers["instrument"]
+    assert genre[:5] == ("hiphop", 0.9, True, True, "genre@1")
+    assert (genre.lists, instrument.lists) == ({"styles": ["funk", "soul"]}, {"present": ["drums"]})
+    assert (record.duration, record.audio[-64:]) == (1.0, "ab" * 32)
     assert (record.tags.genres, record.tags.artist) == (["Hip-Hop"], "Åse")
 
 
-@pytest.mark.parametrize("version", range(1, Journal.format_version + 1))
+@pytest.mark.parametrize("version", range(1, len(Journal.steps) + 1))
 def test_every_released_journal_opens(data_dir, version):
     install(data_dir, Journal, (SAMPLES / f"journal-{version}.sql").read_text())
     with Journal(data_dir) as journal:
-        assert journal.last_run(Path("/mus")) is None
-        run, root = journal.last_run(Path("/music"))
-        [change] = journal.changes(run, None)
+        [(run, root)] = journal.open_runs()
+        [change] = journal.changes(run)
     assert (root, change.real) == (Path("/music"), FILE)
-    assert change.before == {"INFO_GENRE": ["Vari\udce9t\udce9"]}
+    assert change.edit.before == {"INFO_GENRE": ["Vari\udce9t\udce9"]}
 
 
 @pytest.mark.parametrize("kind", [Index, Journal])

@@ -1,59 +1,64 @@
-"""Tagged copies, judged by tinytag and FFmpeg."""
+"""Tagged copies, judged by TagLib, FFmpeg, mutagen and tinytag."""
 
+import io
 import random
 import struct
 
+import av
 import mutagen
 import pytest
-from mutagen import apev2, id3
+from mutagen import asf, id3
+from mutagen.ogg import OggPage
 
-from earmark.app.library.formats import read_tags
 from earmark.app.library.formats.base import TagError
-from earmark.app.library.plan import Existing, Policy, Write
-from earmark.app.library.rewrite import make_copy
-from earmark.app.library.spelling import Spelling
+from earmark.app.library.formats.container import Container, Edit
+from earmark.app.library.plan import Existing, Write
+from earmark.app.library.reading import audio_digest, read_tags
 from tests import sounds
-from tests.app.library.libraries import FORMATS, PICTURE, answer, decoded, ffmpeg_tags, song, tiny
+from tests.app.library import layouts, libraries
+from tests.app.library.layouts import apev2, atom, box, boxes, chunk, frame, id3v1, id3v2
+from tests.app.library.libraries import FORMATS, PICTURE, decoded, ffmpeg_tags, restored, song, tiny
+from tests.app.library.readers import genre_in, tag_lib, views
+
+LONG = b"A Title That Runs Well Past Thirty Letters"
+EVERY_FIELD = ("genre", "bpm", "key", "mood")
 
 
-def tagged(path, existing=Existing.KEEP, name=None):
-    policy = Policy(Spelling({"hiphop": name} if name else {}), existing)
-    plan = policy.plan(read_tags(path), answer())
-    if isinstance(plan, Write):
-        return plan
-    make_copy(path, copy := path.with_name(f"tagged-{path.name}"), plan)
+def tagged(path, *arguments, **options):
+    """Return the tagged copy, having checked that an undo gives every reader its old view."""
+    copy, edit = libraries.tagged(path, *arguments, **options)
+    if edit:
+        assert views(restored(copy, edit)) == views(path)
     return copy
 
 
-def restored(copy, original):
-    make_copy(copy, back := copy.with_name("restored"), read_tags(original).fields)
-    return back
+def round_trip(path, *arguments, **options):
+    return restored(*libraries.tagged(path, *arguments, **options)).read_bytes()
 
 
-def bare(tmp_path, kind="mp3"):
-    options = {"id3v2_version": "0"} if kind == "mp3" else {"fflags": "+bitexact"}
-    return sounds.write(tmp_path / f"bare.{kind}", sounds.melody(1), options=options)
-
-
-def seven_bits(number):
-    return bytes(number >> shift & 0x7F for shift in (21, 14, 7, 0))
-
-
-def with_id3(path, version, frames, flags=0):
-    path.write_bytes(
-        b"ID3" + bytes([version, 0, flags]) + seven_bits(len(frames)) + frames + path.read_bytes()
-    )
+def saved(tmp_path, kind, content):
+    (path := tmp_path / f"a.{kind}").write_bytes(content)
     return path
 
 
-def frame(name, body):
-    return name + len(body).to_bytes(len(name)) + (b"\0\0" if len(name) == 4 else b"") + body
+def bare(tmp_path, kind="mp3"):
+    return saved(tmp_path, kind, layouts.bare(kind))
+
+
+def with_id3(path, version, frames, flags=0):
+    path.write_bytes(id3v2(frames, version, flags) + path.read_bytes())
+    return path
+
+
+def genres(path):
+    """Return the genres that the readers show, for those that show anything."""
+    return {tuple(genre_in(view)) for view in views(path).values() if view}
 
 
 @pytest.mark.parametrize("kind", FORMATS)
 def test_other_readers_see_the_genre_and_all_that_was_there(tmp_path, kind):
     path = song(tmp_path / f"a.{kind}")
-    copy = tagged(path)
+    copy, _ = libraries.tagged(path)
     before, after = tiny(path), tiny(copy)
     assert (after.genre, after.title, after.artist) == ("Hip-Hop", "Första", "Åse")
     assert ffmpeg_tags(copy)["genre"] == "Hip-Hop"
@@ -74,19 +79,18 @@ def test_a_genre_is_kept_replaced_or_joined_and_can_be_restored(tmp_path, kind):
     copy = tagged(path, Existing.MERGE)
     assert ffmpeg_tags(copy)["genre"].replace("; ", ";") == "Jazz;Hip-Hop"
     assert tagged(copy, Existing.MERGE) is Write.UNCHANGED
-    assert ffmpeg_tags(restored(copy, path)) == ffmpeg_tags(path)
 
 
-@pytest.mark.parametrize("kind", ["mp3", "wav", "aiff"])
+@pytest.mark.parametrize("kind", ["mp3", "wav", "aiff", "flac", "wv", "dsf"])
 def test_restoring_a_file_that_had_no_tags_gives_back_its_bytes(tmp_path, kind):
     path = bare(tmp_path, kind)
-    assert restored(tagged(path), path).read_bytes() == path.read_bytes()
+    assert round_trip(path) == path.read_bytes()
 
 
 @pytest.mark.parametrize(("kind", "name"), [("m4a", "a.mp3"), ("mp3", "a.wav"), ("flac", "a")])
 def test_the_content_chooses_the_writer(tmp_path, kind, name):
     path = song(tmp_path / name, kind=kind)
-    copy = tagged(path)
+    copy, _ = libraries.tagged(path)
     assert ffmpeg_tags(copy)["genre"] == "Hip-Hop"
     assert decoded(copy) == decoded(path)
 
@@ -102,7 +106,7 @@ def test_id3_keeps_its_version_and_frames_that_no_library_understands(tmp_path, 
     assert copy.read_bytes()[3] == version
     assert frames in copy.read_bytes()
     assert ffmpeg_tags(copy)["genre"] == "Хип-хоп"
-    assert restored(copy, path).read_bytes() == path.read_bytes()
+    assert round_trip(path) == path.read_bytes()
 
 
 @pytest.mark.parametrize(
@@ -117,7 +121,7 @@ def test_id3_keeps_its_version_and_frames_that_no_library_understands(tmp_path, 
 )
 def test_unusual_id3_encodings_keep_their_picture(tmp_path, version, flags, encode):
     frames = frame(b"APIC", b"\0image/jpeg\0\3\0" + PICTURE) + frame(b"TIT2", b"\0Song")
-    tags = tiny(tagged(with_id3(bare(tmp_path), version, encode(frames), flags)))
+    tags = tiny(libraries.tagged(with_id3(bare(tmp_path), version, encode(frames), flags))[0])
     assert (tags.genre, tags.title, tags.images.any.data) == ("Hip-Hop", "Song", PICTURE)
 
 
@@ -130,35 +134,252 @@ def test_id3v1_is_respected_kept_and_not_hidden(tmp_path, number, genres):
     copy = tagged(path, Existing.OVERWRITE)
     assert copy.read_bytes().endswith(old)
     assert (ffmpeg_tags(copy)["title"], ffmpeg_tags(copy)["genre"]) == ("Old title", "Hip-Hop")
-    assert restored(copy, path).read_bytes() == path.read_bytes()
+    assert round_trip(path, Existing.OVERWRITE) == path.read_bytes()
 
 
-def test_a_genre_counts_wherever_it_is_kept(tmp_path):
-    numbered = with_id3(bare(tmp_path), 3, frame(b"TCON", b"\0(8)"))
-    assert read_tags(numbered).genres == ["Jazz"]
-    in_front = with_id3(bare(tmp_path, "flac"), 3, frame(b"TCON", b"\0Jazz"))
-    assert read_tags(in_front).genres == ["Jazz"]
-    ape = apev2.APEv2()
-    ape["Genre"] = "Jazz"
-    ape.save(path := bare(tmp_path))
-    assert read_tags(path).genres == ["Jazz"]
+MP3, M4A = layouts.bare("mp3"), layouts.bare("m4a")
+FOLK = atom(b"\xa9gen", b"Folk")
+HIDING_PLACES = {
+    "number.mp3": id3v2(TCON=b"(80)") + MP3,
+    "second-id3v2.mp3": id3v2(TSSE=b"encoder") + id3v2(TCON=b"Folk") + MP3,
+    "behind-junk.mp3": bytes(40) + id3v2(TIT2=b"Tune", TCON=b"Folk") + MP3,
+    "free-form.mp3": id3v2(TXXX=b"GENRE\0Folk") + MP3,
+    "behind-a-placeholder.mp3": id3v2(TCON=b"Other") + MP3 + apev2({"Genre": b"Folk"}),
+    "id3-in-front.flac": id3v2(TCON=b"Folk") + layouts.bare("flac"),
+    "id3v1.wv": layouts.bare("wv") + id3v1(b"Tune", genre=80),
+    "under-the-track.m4a": layouts.with_user_data(M4A, track=layouts.item_list(FOLK)),
+    "number.m4a": layouts.with_user_data(M4A, layouts.item_list(atom(b"gnre", b"\0\x51", 0))),
+    "quicktime.m4a": layouts.with_user_data(M4A, box(b"\xa9gen", b"\0\4\x55\xc4Folk")),
+}
 
 
-def test_a_blank_genre_is_empty(tmp_path):
-    path = with_id3(bare(tmp_path), 3, frame(b"TCON", b"\0 "))
-    assert tiny(tagged(path)).genre == "Hip-Hop"
-
-
-def test_a_wav_info_list_counts_and_keeps_its_code_page(tmp_path):
-    path = bare(tmp_path, "wav")
-    info = b"INFO" + b"INAM\5\0\0\0caf\xe9\0\0" + b"IGNR\x08\0\0\0Vari\xe9t\xe9\0"
-    body = path.read_bytes()[8:] + b"LIST" + struct.pack("<I", len(info)) + info
-    path.write_bytes(b"RIFF" + struct.pack("<I", len(body)) + body)
-    assert read_tags(path).genres == ["Variété"]
+@pytest.mark.parametrize("name", HIDING_PLACES)
+def test_a_genre_counts_wherever_it_is_kept_and_is_replaced_there(tmp_path, name):
+    (path := tmp_path / name).write_bytes(HIDING_PLACES[name])
+    assert read_tags(path).genres == ["Folk"]
+    assert tagged(path) is Write.KEPT
     copy = tagged(path, Existing.OVERWRITE)
-    assert b"caf\xe9" in copy.read_bytes()
-    assert str(mutagen.File(copy)["TCON"]) == "Hip-Hop"
-    assert restored(copy, path).read_bytes() == path.read_bytes()
+    assert {genre for shown in genres(copy) for genre in shown} == {"Hip-Hop"}
+    assert tag_lib(copy).items() >= (tag_lib(path) | {"genre": tag_lib(copy)["genre"]}).items()
+
+
+def test_a_genre_under_a_quicktime_key_counts(tmp_path):
+    path = tmp_path / "a.m4a"
+    with (
+        av.open(io.BytesIO(M4A)) as source,
+        av.open(path, "w", "mp4", {"movflags": "use_metadata_tags"}) as out,
+    ):
+        out.metadata.update(genre="Folk", title="Tune")
+        stream = out.add_stream_from_template(source.streams.audio[0])
+        for packet in filter(lambda packet: packet.size, source.demux()):
+            packet.stream = stream
+            out.mux(packet)
+    assert tagged(path) is Write.KEPT
+    shown = ffmpeg_tags(tagged(path, Existing.OVERWRITE))
+    assert (shown["genre"], shown["title"]) == ("Hip-Hop", "Tune")
+
+
+@pytest.mark.parametrize("placeholder", ["255", "(255)", "Unknown", "Other", "genre", "Music", " "])
+@pytest.mark.parametrize("existing", [Existing.KEEP, Existing.MERGE])
+def test_a_placeholder_is_empty_but_reported(tmp_path, placeholder, existing):
+    path = saved(tmp_path, "mp3", id3v2(TCON=placeholder.encode()) + MP3)
+    assert read_tags(path).genres == placeholder.split()
+    assert genres(libraries.tagged(path, existing)[0]) == {("Hip-Hop",)}
+
+
+@pytest.mark.parametrize("existing", [Existing.OVERWRITE, Existing.MERGE])
+def test_a_genre_that_agrees_still_shows_and_stays_the_owners(tmp_path, existing):
+    copy = tagged(saved(tmp_path, "mp3", MP3 + id3v1(b"Tune", genre=7)), existing)
+    assert genres(copy) == {("Hip-Hop",)}
+    assert "earmark_genre" not in tag_lib(copy)
+
+
+def test_a_new_tag_for_another_field_does_not_hide_the_genre(tmp_path):
+    copy = tagged(saved(tmp_path, "mp3", MP3 + id3v1(b"Tune", genre=80)), fields=("bpm",))
+    assert genres(copy) == {("Folk",)}
+    assert tag_lib(copy) == {"title": ["Tune"], "genre": ["Folk"], "bpm": ["128"]}
+
+
+def test_a_new_id3_tag_carries_all_that_an_ape_tag_held(tmp_path):
+    items = {"Title": LONG, "Year": b"1999-05-01", "Artist": b"A\0B", "Catalog": b"7"}
+    tail = apev2(items | {"Cover Art (Front)": b"cover.jpg\0" + PICTURE}) + id3v1(LONG)
+    path = saved(tmp_path, "mp3", MP3 + tail)
+    copy = tagged(path)
+    assert tag_lib(copy).items() > tag_lib(path).items()
+    assert ffmpeg_tags(copy)["title"] == LONG.decode()
+    assert id3.ID3(copy).getall("APIC")[0].data == PICTURE
+    assert copy.read_bytes().endswith(MP3 + tail)
+
+
+def test_a_wav_keeps_its_title_whichever_tag_a_reader_prefers(tmp_path):
+    codes = "IART IBSU ICMT ICNT ICOP ICRD IEDT IENG ILNG IMED IMUS INAM IPRD IPRT IPUB ISFT ISRC"
+    only_info = layouts.info(**{code: f"Å {code}".encode() for code in codes.split()})
+    only_id3 = chunk(b"id3 ", id3v2(TIT2=b"Tune", TPE2=b"Band"))
+    for tag in (only_info, only_id3):
+        path = saved(tmp_path, "wav", layouts.with_chunks(layouts.bare("wav"), tag))
+        copy = tagged(path)
+        assert genres(copy) == {("Hip-Hop",)}
+        before, after = views(path), views(copy)
+        assert all(after[reader].items() > before[reader].items() for reader in ("taglib", "pyav"))
+
+
+def test_id3v1_in_utf_8_keeps_its_letters_even_when_cut_inside_one(tmp_path):
+    cut = "x" + "я" * 15
+    shown = tag_lib(tagged(saved(tmp_path, "mp3", MP3 + id3v1(cut.encode(), "Sjöfn".encode()))))
+    assert (shown["title"], shown["artist"]) == ([cut[:-1]], ["Sjöfn"])
+
+
+def test_id3v1_in_a_code_page_takes_the_genre_itself_or_is_refused(tmp_path):
+    path = saved(tmp_path, "mp3", MP3 + id3v1("Песня".encode("cp1251")))
+    copy, edit = libraries.tagged(path)
+    assert copy.read_bytes() == path.read_bytes()[:-1] + b"\7"
+    assert tag_lib(copy)["genre"] == ["Hip-Hop"]
+    assert restored(copy, edit).read_bytes() == path.read_bytes()
+    for options in ({"name": "My Own"}, {"fields": EVERY_FIELD}):
+        with pytest.raises(TagError, match="unknown code page"):
+            libraries.tagged(path, **options)
+
+
+def test_a_wav_info_list_in_a_code_page_gets_no_second_tag(tmp_path):
+    info = layouts.info(INAM=b"caf\xe9", IGNR=b"Vari\xe9t\xe9")
+    path = saved(tmp_path, "wav", layouts.with_chunks(layouts.bare("wav"), info))
+    assert read_tags(path).genres == ["Variété"]
+    copy, edit = libraries.tagged(path, Existing.OVERWRITE)
+    assert copy.read_bytes().endswith(layouts.info(INAM=b"caf\xe9", IGNR=b"Hip-Hop"))
+    assert restored(copy, edit).read_bytes() == path.read_bytes()
+    with pytest.raises(TagError, match="genre is in an unknown code page"):
+        libraries.tagged(path, Existing.MERGE)
+
+
+def test_other_atoms_keep_their_bytes_and_their_order(tmp_path):
+    odd = atom(b"stik", b"\0\1", 21) + atom(b"covr", b"BM" + bytes(60), 27)
+    odd += atom(b"\xa9wrt", b"First") + atom(b"\xa9nam", b"Tune") + atom(b"\xa9wrt", b"Second")
+    path = saved(tmp_path, "m4a", layouts.with_user_data(M4A, layouts.item_list(odd)))
+    assert odd in libraries.tagged(path, fields=EVERY_FIELD)[0].read_bytes()
+    assert round_trip(path, fields=EVERY_FIELD) == path.read_bytes()
+
+
+def test_wma_attributes_keep_their_order_and_a_listed_genre_stays_a_list(tmp_path):
+    audio = mutagen.File(path := bare(tmp_path, "wma"))
+    audio["WM/Composer"], audio["WM/Genre"] = ["One", "Two", "Three"], ["Folk", "Jazz"]
+    audio["WM/Track"] = [asf.ASFDWordAttribute(3)]
+    audio.save()
+    copy = tagged(path, Existing.MERGE)
+    assert tag_lib(copy)["composer"] == tag_lib(path)["composer"]
+    assert tag_lib(copy)["genre"] == ["Folk", "Jazz", "Hip-Hop"]
+    assert round_trip(path, Existing.MERGE) == path.read_bytes()
+
+
+@pytest.mark.parametrize(
+    "flags", ["empty_moov", "empty_moov+default_base_moof", "dash+global_sidx"]
+)
+def test_a_fragmented_mp4_keeps_a_valid_seek_index(tmp_path, flags):
+    options = {"movflags": flags, "frag_duration": "250000"}
+    path = sounds.write(
+        tmp_path / "a.m4a", sounds.melody(1), kind="mp4", codec="aac", options=options
+    )
+    copy = tagged(path)
+    assert decoded(copy) == decoded(path)
+    content = copy.read_bytes()
+    index = dict(boxes(dict(boxes(content))[b"mfra"]))[b"tfra"]
+    offsets = [offset for _, offset in struct.iter_unpack(">QQ3x", index[16:])]
+    assert len(offsets) > 2
+    assert {content[offset + 4 : offset + 8] for offset in offsets} == {b"moof"}
+
+
+def test_audio_behind_the_tags_of_an_mp4_is_still_found(tmp_path):
+    path = tmp_path / "a.m4a"
+    with (
+        av.open(io.BytesIO(M4A)) as source,
+        av.open(path, "w", options={"movflags": "faststart"}) as out,
+    ):
+        stream = out.add_stream_from_template(source.streams.audio[0])
+        for packet in filter(lambda packet: packet.size, source.demux()):
+            packet.stream = stream
+            out.mux(packet)
+    assert path.read_bytes().index(b"moov") < path.read_bytes().index(b"mdat")
+    assert decoded(tagged(path)) == decoded(path)
+    assert audio_digest(path) == audio_digest(bare(tmp_path.parent, "m4a"))
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys"),
+    [
+        ("mp3", ["TBPM", "TKEY", "TMOO"]),
+        ("flac", ["BPM", "INITIALKEY", "MOOD"]),
+        ("m4a", ["tmpo", "----:com.apple.iTunes:initialkey", "----:com.apple.iTunes:MOOD"]),
+        ("wma", ["WM/BeatsPerMinute", "WM/InitialKey", "WM/Mood"]),
+    ],
+)
+def test_tempo_key_and_mood_go_into_the_standard_tags(tmp_path, kind, keys):
+    copy, _ = libraries.tagged(song(tmp_path / f"a.{kind}"), fields=EVERY_FIELD)
+    tags = mutagen.File(copy)
+    values = [tags[key][0] for key in keys]
+    assert [v.decode() if isinstance(v, bytes) else str(v) for v in values] == [
+        "128",
+        "F#m",
+        "Calm",
+    ]
+
+
+def test_only_empty_fields_are_filled_and_no_tempo_is_zero(tmp_path):
+    path = song(tmp_path / "a.flac", genre="Jazz", more={"bpm": "0", "key": "8A"})
+    shown = tag_lib(tagged(path, fields=EVERY_FIELD))
+    assert shown == tag_lib(path) | {"bpm": ["128"], "mood": ["Calm"], "earmark_mood": ["Calm"]}
+
+
+@pytest.mark.parametrize("kind", layouts.KINDS)
+def test_the_audio_digest_ignores_tags_and_tells_audio_apart(tmp_path, kind):
+    path = bare(tmp_path, kind)
+    digest = audio_digest(path)
+    assert audio_digest(libraries.tagged(path, fields=EVERY_FIELD)[0]) == digest
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2 if kind in ("m4a", "wma") else -5] ^= 1
+    assert audio_digest(saved(tmp_path, kind, content)) not in ("", digest)
+
+
+def test_a_copy_that_would_hide_a_field_is_never_accepted(tmp_path, monkeypatch):
+    monkeypatch.setattr(Container, "hides", False)
+    with pytest.raises(TagError, match="its title tag would not survive"):
+        libraries.tagged(saved(tmp_path, "mp3", MP3 + id3v1(b"Tune")))
+
+
+def test_an_undo_survives_another_editors_conversion_of_the_tag(tmp_path):
+    path = saved(tmp_path, "mp3", id3v2(frame(b"TCO", b"\0Jazz"), 2) + MP3)
+    copy, edit = libraries.tagged(path, Existing.OVERWRITE)
+    id3.ID3(copy).save(v2_version=4)
+    assert tag_lib(restored(copy, edit)) == {"genre": ["Jazz"]}
+
+
+def test_the_id3v1_copy_that_the_last_release_made_goes_with_an_undo(tmp_path):
+    original = MP3 + id3v1("Песня".encode())
+    title = frame(b"TIT2", b"\0" + "Песня".encode() + b"\0")
+    path = saved(tmp_path, "mp3", id3v2(frame(b"TCON", b"\0Rock") + title) + original)
+    assert restored(path, Edit({}, {"GENRE": ["Rock"]})).read_bytes() == original
+
+
+def test_ogg_pages_stay_in_sequence_when_the_comments_need_another(tmp_path):
+    audio = mutagen.File(path := bare(tmp_path, "opus"))
+    audio["lyrics"] = "x" * 64_950
+    pages = [OggPage(file) for file in [io.BytesIO(path.read_bytes())] * 3]
+    pages[1].packets = [b"OpusTags" + audio.tags.write(framing=False)]
+    path.write_bytes(b"".join(page.write() for page in pages))
+    file = io.BytesIO(tagged(path).read_bytes())
+    assert [OggPage(file).sequence for _ in range(4)] == [0, 1, 2, 3]
+
+
+def test_a_cut_off_file_is_tagged_or_refused_for_that_reason(tmp_path):
+    ogg = song(tmp_path / "a.ogg", seconds=3, more={"lyrics": "0" * 20_000}).read_bytes()
+    assert (
+        ffmpeg_tags(libraries.tagged(saved(tmp_path, "ogg", ogg[:-100]))[0])["genre"] == "Hip-Hop"
+    )
+    for kind, content in {
+        "ogg": ogg[:5000],
+        "m4a": M4A[:-9],
+        "dsf": layouts.bare("dsf")[:-9],
+    }.items():
+        with pytest.raises(TagError, match="it is cut off"):
+            libraries.tagged(saved(tmp_path, kind, content))
 
 
 @pytest.mark.parametrize("size", [0, 0xFFFFFFFF, 1 << 20, 1000])
@@ -166,7 +387,7 @@ def test_tags_never_become_sound_in_a_wav_whose_length_is_wrong(tmp_path, size):
     path = bare(tmp_path, "wav")
     content = path.read_bytes()
     path.write_bytes(content[:40] + struct.pack("<I", size) + content[44:])
-    copy = tagged(path)
+    copy, _ = libraries.tagged(path)
     assert copy.read_bytes().endswith(path.read_bytes()[36:])
     assert ffmpeg_tags(copy)["genre"] == "Hip-Hop"
 
@@ -174,14 +395,13 @@ def test_tags_never_become_sound_in_a_wav_whose_length_is_wrong(tmp_path, size):
 def test_an_mp3_that_starts_mid_frame_is_tagged(tmp_path):
     path = bare(tmp_path)
     path.write_bytes(path.read_bytes()[500:])
-    assert str(id3.ID3(tagged(path))["TCON"]) == "Hip-Hop"
+    assert str(id3.ID3(libraries.tagged(path)[0])["TCON"]) == "Hip-Hop"
 
 
 def test_a_vorbis_comment_in_a_code_page_is_not_mangled(tmp_path):
     path = song(tmp_path / "a.flac")
     path.write_bytes(path.read_bytes().replace("Första".encode(), b"F\xf6rsta "))
-    with pytest.raises(TagError, match="title tag is not UTF-8"):
-        tagged(path)
+    assert b"title=F\xf6rsta " in libraries.tagged(path)[0].read_bytes()
 
 
 def test_a_format_without_tags_is_refused(tmp_path):
@@ -189,7 +409,7 @@ def test_a_format_without_tags_is_refused(tmp_path):
         tagged(sounds.write(tmp_path / "a.au", sounds.melody(1)))
 
 
-@pytest.mark.parametrize("kind", FORMATS)
+@pytest.mark.parametrize("kind", [*FORMATS, "wv"])
 def test_damaged_headers_give_a_tag_error_or_a_sound_copy(tmp_path, kind):
     path = song(tmp_path / f"a.{kind}", seconds=0.3)
     content, chance, written = path.read_bytes(), random.Random(kind), 0
@@ -198,7 +418,7 @@ def test_damaged_headers_give_a_tag_error_or_a_sound_copy(tmp_path, kind):
         damaged[chance.randrange(-200, 200)] = chance.randrange(256)
         path.write_bytes(damaged)
         try:
-            copy = tagged(path, Existing.OVERWRITE)
+            copy, _ = libraries.tagged(path, Existing.OVERWRITE)
         except TagError:
             continue
         assert read_tags(copy).genres == ["Hip-Hop"]

@@ -1,12 +1,12 @@
 import pytest
 
-from earmark.app.library.formats import read_tags
 from earmark.app.library.labels import examples_from_tags
 from earmark.app.library.plan import Existing, Policy
+from earmark.app.library.reading import read_tags
 from earmark.app.library.rewrite import make_copy
 from earmark.app.library.spelling import Spelling
 from earmark.models.errors import EarmarkError
-from tests.app.library.libraries import answer, song
+from tests.app.library.libraries import answers, song, tagged
 
 
 def test_spellings_are_joined_and_artists_are_groups(tmp_path, capsys):
@@ -36,10 +36,18 @@ def test_genres_that_earmark_wrote_are_not_learned(tmp_path):
     (music := tmp_path / "music").mkdir()
     for number, genre in enumerate([None, "Jazz"] * 3):
         path = song(tmp_path / "a.mp3", genre=genre, seconds=0.3)
-        fields = Policy(Spelling(), Existing.MERGE).plan(read_tags(path), answer())
+        fields = Policy(Spelling(), Existing.MERGE).plan(read_tags(path), answers())
         make_copy(path, music / f"{number}.mp3", fields)
     with pytest.raises(EarmarkError, match="at least two genres"):
         examples_from_tags(music)
     for number in range(3):
         song(music / f"rock{number}.mp3", genre="Rock", seconds=0.3)
     assert [example.label for example in examples_from_tags(music)] == ["jazz"] * 3 + ["rock"] * 3
+
+
+def test_moods_are_learned_from_the_mood_tags_that_their_owner_wrote(tmp_path):
+    for number, mood in enumerate(["Dark", "Party"] * 3):
+        song(tmp_path / f"{number}.flac", genre="Rock", seconds=0.3, more={"mood": mood})
+        tagged(song(tmp_path / f"new{number}.flac", seconds=0.3), fields=("mood",))
+    labels = [example.label for example in examples_from_tags(tmp_path, "mood")]
+    assert labels == ["dark"] * 3 + ["party"] * 3

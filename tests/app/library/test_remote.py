@@ -1,14 +1,16 @@
 """The client's manners, against a scripted server. test_command.py uses the real one."""
 
+import os
 import threading
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
+from pathlib import Path
 
 import httpx
 import pytest
 
 from earmark.app.library.errors import FileError, RunError
-from earmark.app.library.remote import RemoteAnalyser, connect
+from earmark.app.library.remote import RemoteAnalyser, SharedFolder, connect
 from earmark.models.errors import EarmarkError
 from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions
@@ -56,14 +58,17 @@ class Server(threading.Event):
             raise step
         return step
 
-    def classify(self, tmp_path, retry_for=60, **options):
+    def classify(self, tmp_path, retry_for=60, source=None, **options):
         (path := tmp_path / "a.mp3").write_bytes(b"the audio")
         client = httpx.Client(
             base_url="http://localhost", transport=httpx.MockTransport(self.answer)
         )
-        return RemoteAnalyser(
-            client, ClassifyOptions(**options), retry_for=retry_for, stopped=self, notify=print
-        )(path)
+        shared = source and SharedFolder(tmp_path, source)
+        options = ClassifyOptions(**options)
+        analyser = RemoteAnalyser(
+            client, options, retry_for=retry_for, stopped=self, notify=print, shared=shared
+        )
+        return analyser(path, options.tasks).answers[Task.GENRE]
 
 
 def test_a_full_queue_is_waited_for_as_long_as_it_asks(tmp_path):
@@ -71,7 +76,7 @@ def test_a_full_queue_is_waited_for_as_long_as_it_asks(tmp_path):
     server = Server(
         problem(429, "queue_full", "40"), problem(429, "queue_full", later), job("succeeded")
     )
-    assert server.classify(tmp_path, retry_for=0).genre == "jazz"
+    assert server.classify(tmp_path, retry_for=0).value == "jazz"
     assert 40 <= server.pauses[0] <= 48
     assert server.pauses[1] > 3000
     assert len({request.headers["Idempotency-Key"] for request in server.requests}) == 1
@@ -83,7 +88,7 @@ def test_a_full_queue_is_waited_for_as_long_as_it_asks(tmp_path):
 def test_an_outage_is_sat_through_and_a_lost_job_is_sent_again(tmp_path):
     outage = [httpx.ConnectError("refused"), httpx.Response(502), problem(503, "unavailable")]
     server = Server(job("queued"), *outage, problem(404, "job_not_found"), job("succeeded"))
-    assert server.classify(tmp_path).genre == "jazz"
+    assert server.classify(tmp_path).value == "jazz"
     assert [request.method for request in server.requests] == ["POST", *["GET"] * 4, "POST"]
 
 
@@ -108,3 +113,24 @@ def test_a_model_or_an_address_that_cannot_be_right_is_refused_at_once(tmp_path)
         Server().classify(tmp_path, genre_model="mine")
     with pytest.raises(EarmarkError, match="--server needs"):
         connect("ftp://localhost", None)
+
+
+def test_a_shared_file_is_named_and_uploaded_only_if_the_server_refuses_that(tmp_path, capsys):
+    refusal = httpx.Response(422, json={"code": "invalid_request", "detail": "`source` is off."})
+    server = Server(job("succeeded"), refusal, job("succeeded"))
+    for _ in range(2):
+        assert server.classify(tmp_path, source="s3://bucket/music/").value == "jazz"
+    named, _, uploaded = server.requests
+    assert (named.url.params["source"], named.content) == ("s3://bucket/music/a.mp3", b"")
+    assert "source" not in uploaded.url.params
+    assert b"the audio" in uploaded.content
+    assert "`source` is off" in capsys.readouterr().out
+
+
+def test_a_shared_files_address_survives_any_name():
+    odd = Path(os.fsdecode(b"/music/caf\xe9 100%.mp3"))
+    for address in ("/srv/audio", "file:///srv/audio/"):
+        expected = "file:///srv/audio/caf%E9%20100%25.mp3"
+        assert SharedFolder(Path("/music"), address).address_of(odd) == expected
+    assert SharedFolder(Path("/music"), "s3://bucket").address_of(odd) is None
+    assert SharedFolder(Path("/mus"), "/srv/audio").address_of(odd) is None

@@ -1,74 +1,26 @@
 """Real files, child processes, index and journal, around an analyser with a fixed answer."""
 
+import json
 import os
 import resource
+import shutil
 import signal
+import sqlite3
 import stat
-from functools import partial
-from types import SimpleNamespace
+from contextlib import closing
 
 import mutagen
 import pytest
 
 from earmark.app.library import rewrite
-from earmark.app.library.errors import RunError
-from earmark.app.library.index import Index, stamp_of
-from earmark.app.library.journal import Journal
-from earmark.app.library.plan import Existing, Policy
+from earmark.app.library.index import stamp_of
+from earmark.app.library.plan import Existing
 from earmark.app.library.processes import Processes
-from earmark.app.library.scheduling import outcomes
-from earmark.app.library.spelling import Spelling
-from earmark.app.library.tagger import Tagger
-from earmark.app.library.undo import undo
-from earmark.app.library.walk import Kind, walk
-from tests.app.library.libraries import answer, contents, song, tiny
-
-
-class Analyser:
-    def __init__(self):
-        self.genre = SimpleNamespace(name="genre", version="1")
-        self.instrument = SimpleNamespace(name="instrument", version="1")
-        self.heard = []
-        self.meanwhile = lambda path: None
-
-    def __call__(self, path):
-        self.heard.append(path.name)
-        self.meanwhile(path)
-        return answer(
-            confident="unsure" not in path.name, genre_model=f"genre@{self.genre.version}"
-        )
-
-
-class Library:
-    def __init__(self, tmp_path, processes):
-        self.root, self.data = tmp_path / "music", tmp_path / "data"
-        self.analyser = Analyser()
-        self.processes = processes
-
-    def run(self, *, write=False, existing=Existing.KEEP, name=None, finish=True):
-        self.analyser.heard.clear()
-        policy = Policy(Spelling({"hiphop": name} if name else {}), existing)
-        # Children take a while to start, so these tests share them.
-        shared = SimpleNamespace(call=self.processes.call, stop=lambda: None)
-        with Index(self.data) as index, Journal(self.data) as journal:
-            run = journal.begin(self.root)
-            tagger = Tagger(self.analyser, index, shared, policy, write, partial(journal.add, run))
-            files = (found for found in walk(self.root) if found.kind is Kind.AUDIO)
-            rows = [outcome.row for outcome in outcomes(files, tagger, 2)]
-            if finish:
-                journal.finish(run)
-        return {os.path.basename(row.path): row for row in rows}
-
-
-@pytest.fixture(scope="module")
-def processes():
-    with Processes() as processes:
-        yield processes
-
-
-@pytest.fixture
-def library(tmp_path, processes):
-    return Library(tmp_path, processes)
+from earmark.models.audio.packets import read_packets
+from tests.app.library import layouts
+from tests.app.library.libraries import contents, song, tiny
+from tests.app.library.readers import tag_lib
+from tests.app.library.test_database import SAMPLES
 
 
 def test_only_new_audio_or_a_new_model_is_analysed_again(library):
@@ -77,24 +29,82 @@ def test_only_new_audio_or_a_new_model_is_analysed_again(library):
     assert all(row.remembered for row in library.run().values())
 
     song(first, seed=1)
-    song(library.root / os.fsdecode(b"caf\xe9.ogg"))
+    song(library.root / os.fsdecode(b"caf\xe9.ogg"), seed=2)
     retagged = mutagen.File(second)
     retagged["genre"] = "Mine"
     retagged.save()
     assert library.run()["b.flac"].previous_genre == ["Mine"]
     assert sorted(library.analyser.heard) == ["a.mp3", "caf\udce9.ogg"]
 
-    library.analyser.genre.version = "2"
+    library.analyser.cards["genre"].version = "2"
     library.run()
-    assert len(library.analyser.heard) == 3
+    assert library.analyser.asked == [["genre"]] * 3
+
+
+def test_a_field_added_later_analyses_only_what_is_missing(library):
+    path = song(library.root / "a.flac")
+    library.run(write=True)
+    row = library.run(write=True, fields=("genre", "bpm", "key"))["a.flac"]
+    assert library.analyser.asked == [["tempo", "key"]]
+    assert (row.write, row.written_fields) == ("written", ["bpm", "key"])
+    assert [row.cells()[name] for name in ("bpm", "key", "camelot", "mood")] == [
+        127.9,
+        "F# minor",
+        "11A",
+        None,
+    ]
+    assert [tag_lib(path)[name] for name in ("genre", "bpm", "initialkey")] == [
+        ["Hip-Hop"],
+        ["128"],
+        ["F#m"],
+    ]
+    assert library.run(fields=("key",))["a.flac"].remembered
+
+
+def test_reorganising_and_retagging_a_library_analyses_nothing_again(library):
+    for seed, kind in enumerate(["mp3", "flac", "m4a", "ogg", "wav", "wma"]):
+        song(library.root / f"old/{seed}.{kind}", seed)
+    library.run()
+    for path in list(library.root.glob("old/*")):
+        audio = mutagen.File(shutil.copyfile(path, library.root / f"new {path.name}"))
+        audio.tags.clear()
+        audio.save()
+        path.unlink()
+    assert [row.remembered for row in library.run().values()] == [True] * 6
+
+
+def test_the_last_releases_index_answers_for_files_in_place_and_moved(library):
+    paths = [song(library.root / f"{seed}.flac", seed, more={"album": "A"}) for seed in range(3)]
+    (library.data / "library").mkdir(parents=True)
+    with closing(sqlite3.connect(library.data / "library/index.sqlite")) as old, old:
+        old.executescript((SAMPLES / "index-1.sql").read_text())
+        record = json.loads(old.execute("SELECT record FROM files").fetchone()[0])
+        for path in paths:
+            record |= {"stamp": stamp_of(path), "audio": read_packets(path).digest}
+            old.execute("INSERT INTO files VALUES (?, ?)", (bytes(path), json.dumps(record)))
+    paths[0].rename(library.root / "moved.flac")
+    rows = library.run(write=True).values()
+    assert [(row.remembered, row.genre_tracks, row.write) for row in rows] == [
+        (True, 3, "written")
+    ] * 3
+
+
+def test_an_unknown_name_is_opened_once_and_what_is_skipped_is_named(library):
+    song(library.root / "a.take1", kind="flac")
+    for name in ("a.jpg", "b.JPG", "a.cue", "notes.xyz", "README"):
+        (library.root / name).write_text("text")
+    assert list(library.run()) == ["a.take1"]
+    library.processes = None  # so that opening any file fails the test
+    assert list(library.run()) == ["a.take1"]
+    assert library.skipped == {".jpg": 2, ".cue": 1, ".xyz": 1, "without extension": 1}
 
 
 def test_only_sure_answers_go_only_into_empty_genres(library):
     song(library.root / "mine.mp3", genre="Jazz")
-    song(library.root / "unsure.mp3")
+    song(library.root / "unsure.mp3", seed=1)
     untouched = contents(library.root)
     empty = song(library.root / "empty.mp3")
-    rows = library.run(write=True)
+    rows = library.run(write=True, per_track=True)
     assert [(row.status, row.write) for row in rows.values()] == [
         ("classified", "written"),
         ("classified", "kept"),
@@ -102,8 +112,15 @@ def test_only_sure_answers_go_only_into_empty_genres(library):
     ]
     assert tiny(empty).genre == "Hip-Hop"
     assert untouched.items() < (after := contents(library.root)).items()
-    assert library.run(write=True)["empty.mp3"].write == "unchanged"
+    assert library.run(write=True, per_track=True)["empty.mp3"].write == "unchanged"
     assert contents(library.root) == after
+
+
+def test_a_tag_that_can_hold_only_the_genre_is_written_once(library):
+    library.root.mkdir()
+    (library.root / "a.mp3").write_bytes(layouts.bare("mp3") + layouts.id3v1(b"Caf\xe9"))
+    runs = [library.run(write=True, existing=Existing.OVERWRITE) for _ in range(2)]
+    assert [rows["a.mp3"].write for rows in runs] == ["written", "unchanged"]
 
 
 def test_mode_owner_attributes_and_symbolic_links_survive(library):
@@ -144,8 +161,8 @@ def test_protected_files_are_classified_but_left_alone(library):
 
 
 def test_files_that_crash_vanish_or_change_fail_alone(library):
-    for name in ("crashes", "fine", "grows", "vanishes"):
-        song(library.root / f"{name}.mp3")
+    for seed, name in enumerate(["crashes", "fine", "grows", "vanishes"]):
+        song(library.root / f"{name}.mp3", seed)
     (library.root / "link.mp3").symlink_to("nowhere")
     mishaps = {
         "crashes": lambda path: library.processes.call(signal.raise_signal, signal.SIGKILL),
@@ -176,46 +193,10 @@ def test_running_out_of_room_leaves_the_file_and_no_copy(library, kind):
 
 def test_an_edit_by_another_program_during_the_write_wins(library):
     path = song(library.root / "a.mp3")
-    edit = partial(song, path, genre="Theirs")
+
+    def edit(copy):
+        song(path, genre="Theirs")
+
     with pytest.raises(rewrite.TagError, match="another program"):
         rewrite.rewrite(str(path), stamp_of(path), {"GENRE": ["Ours"]}, library.processes, edit)
     assert tiny(path).genre == "Theirs"
-
-
-def test_each_undo_steps_back_one_run_and_spares_later_edits(library, capsys):
-    first = song(library.root / "a.mp3", genre="Jazz")
-    library.run(write=True, existing=Existing.OVERWRITE, finish=False)
-    second, edited = song(library.root / "b.m4a"), song(library.root / "c.flac")
-    library.run(write=True)  # resumes the first
-    library.run(write=True, existing=Existing.OVERWRITE, name="Rap")
-    song(edited, genre="Mine")
-
-    assert undo(library.data, library.data) == 0
-    assert "Nothing to undo" in capsys.readouterr().out
-    assert undo(library.data, None, dry_run=True) == 0
-    assert "genre: Rap -> Hip-Hop" in capsys.readouterr().out
-    undo(library.data, first)
-    assert [tiny(path).genre for path in (first, second)] == ["Hip-Hop", "Rap"]
-    undo(library.data, None)
-    undo(library.data, library.root)
-    assert [tiny(path).genre for path in (first, second, edited)] == ["Jazz", None, "Mine"]
-    assert "earmark_model" not in tiny(second).other
-
-
-def test_undo_waits_for_an_unplugged_drive(library):
-    path = song(library.root / "a.mp3")
-    library.run(write=True)
-    away = library.root.rename(library.root.with_name("away"))
-    assert undo(library.data, None) == 1
-    away.rename(library.root)
-    assert undo(library.data, None) == 0
-    assert tiny(path).genre is None
-
-
-def test_two_runs_never_write_at_once(library):
-    with (
-        Journal(library.data) as journal,
-        journal.exclusive(),
-        pytest.raises(RunError, match="Another"),
-    ):
-        undo(library.data, None)

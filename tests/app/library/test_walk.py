@@ -16,7 +16,10 @@ def test_only_audio_is_listed(tmp_path):
         (tmp_path / name).write_text("text")
     os.mkfifo(tmp_path / "pipe.mp3")
     song(tmp_path / "01. No extension", kind="flac")
-    assert audio(tmp_path) == ["01. No extension", *wanted]
+    song(tmp_path / "02. Any.name", kind="mp3")
+    song(tmp_path / "03.flac.part", kind="flac")
+    (tmp_path / "notes.unheard-of").write_text("text")
+    assert audio(tmp_path) == ["01. No extension", "02. Any.name", *wanted]
 
 
 def test_links_neither_loop_nor_repeat_nor_climb_out(tmp_path):

@@ -1,0 +1,33 @@
+"""What FFmpeg shows of a file's tags, as a check on the tagger's own reading of them."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import av
+
+from earmark.models.audio._bytes import FileBytes, Part
+from earmark.models.audio._reader import open_part
+
+
+class Metadata(NamedTuple):
+    """The texts by FFmpeg's keys in lower case, and how many chapters and streams there are.
+
+    Cover art counts as a stream.
+    """
+
+    texts: dict[str, str]
+    chapters: int
+    streams: int
+
+
+def read_metadata(path: Path, demuxer: str | None = None) -> Metadata | None:
+    """Return what `ffprobe` would list for the file and its audio, or None if it cannot open it."""
+    with path.open("rb") as file:
+        data = FileBytes(file)
+        try:
+            with open_part(data, Part(0, data.size, demuxer)) as container:
+                holders = [*container.streams.audio[:1], container]
+                texts = {k.lower(): text for held in holders for k, text in held.metadata.items()}
+                return Metadata(texts, len(container.chapters()), len(container.streams))
+        except (av.FFmpegError, UnicodeError):
+            return None

@@ -1,0 +1,101 @@
+"""A library with real files, child processes, index and journal, and fixed answers."""
+
+import os
+from contextlib import nullcontext
+from functools import partial
+from types import SimpleNamespace
+
+import pytest
+
+from earmark.app.library.answers import Analysis, tasks_for
+from earmark.app.library.index import Index
+from earmark.app.library.journal import Journal
+from earmark.app.library.memory import Memory
+from earmark.app.library.plan import Existing, Policy
+from earmark.app.library.processes import Processes
+from earmark.app.library.scheduling import Scheduler
+from earmark.app.library.spelling import Spelling
+from earmark.app.library.survey import Survey
+from earmark.app.library.tagger import Tagger
+from earmark.models.names import Task
+from earmark.models.store.catalog import Catalog
+from tests.app.library.libraries import answers
+
+
+class Analyser:
+    """Hears hip-hop, or what a file's name says: `metal`, `unsure` or `speech`."""
+
+    def __init__(self):
+        card = Catalog().card("genre-classic")
+        self.cards = {
+            task: card.model_copy(update={"name": task.value, "version": "1"}) for task in Task
+        }
+        self.heard, self.asked = [], []
+        self.meanwhile = lambda path: None
+
+    def __call__(self, path, tasks):
+        self.heard.append(path.name)
+        self.asked.append(tasks)
+        self.meanwhile(path)
+        label, other = ("metal", "rock") if "metal" in path.name else ("hiphop", "metal")
+        confidence = 0.55 if "unsure" in path.name else 0.98
+        given = answers(
+            label,
+            confidence,
+            confidence > 0.9 and "speech" not in path.name,
+            in_scope="speech" not in path.name,
+            model=f"genre@{self.cards['genre'].version}",
+            scores={label: confidence, other: 1 - confidence},
+        )
+        return Analysis(1.0, {task: given[task] for task in tasks})
+
+
+class Library:
+    def __init__(self, tmp_path, processes):
+        self.root, self.data = tmp_path / "music", tmp_path / "data"
+        self.analyser = Analyser()
+        self.processes = processes
+
+    def run(
+        self,
+        *,
+        write=False,
+        existing=Existing.KEEP,
+        name=None,
+        finish=True,
+        per_track=False,
+        fields=("genre",),
+    ):
+        self.analyser.heard.clear()
+        self.analyser.asked.clear()
+        policy = Policy(Spelling({"hiphop": name} if name else {}), existing, fields=fields)
+        # Children take a while to start, so the scheduler is not allowed to end them.
+        threads = Scheduler(2, SimpleNamespace(stop=lambda: None))
+        with Index(self.data) as index, Journal(self.data) as journal, threads:
+            run = journal.begin(self.root)
+            memory = Memory(self.analyser, tasks_for(fields), index, self.processes)
+            tagger = Tagger(memory, policy, write, partial(journal.add, run))
+            survey = Survey(index, self.processes, albums=not per_track)
+            survey.take(self.root, threads, sweeps=write, advance=lambda: None)
+            rows = [outcome.row for outcome in tagger.outcomes(survey.entries(), threads)]
+            if finish:
+                journal.finish(run)
+        self.skipped = survey.skipped
+        return {os.path.relpath(row.path, self.root): row for row in rows}
+
+
+@pytest.fixture(scope="package")
+def processes():
+    with Processes() as processes:
+        yield processes
+
+
+@pytest.fixture
+def library(tmp_path, processes):
+    return Library(tmp_path, processes)
+
+
+@pytest.fixture
+def shared_children(processes, monkeypatch):
+    """Let each undo use the children that are running already."""
+    monkeypatch.setattr("earmark.app.library.undo.Processes", lambda: nullcontext(processes))
