@@ -3,6 +3,7 @@ RUN python -m venv /opt/earmark
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md earmark-old-names.pth ./
 COPY earmark earmark
+COPY beetsplug beetsplug
 COPY app app
 COPY workers workers
 COPY models models

@@ -68,8 +68,8 @@ def run(wheel, tmp_path_factory):
 def test_it_installs_one_package_with_all_its_files(wheel):
     names = set(zipfile.ZipFile(wheel).namelist())
     tops = {name.partition("/")[0] for name in names if ".dist-info/" not in name}
-    assert tops - {"beetsplug"} == {"earmark", "earmark-old-names.pth"}
-    assert "beetsplug/__init__.py" not in names
+    assert tops == {"earmark", "earmark-old-names.pth", "beetsplug"}
+    assert {name for name in names if name.startswith("beetsplug/")} == {"beetsplug/earmark.py"}
     for folder in ("app", "workers", "models"):
         files = [p for p in (ROOT / folder).rglob("*.*") if "__pycache__" not in p.parts]
         assert {f"earmark/{p.relative_to(ROOT)}" for p in files if p.is_file()} <= names
