@@ -30,7 +30,7 @@ _LEAST_OVERLAP = 0.3
 
 
 def pulse_autocorrelation(mel: Array) -> tuple[Array, Array]:
-    """Return the autocorrelation of each of `CURVES`, and how much each curve varies.
+    """Return the autocorrelation of each of `CURVES`, and what kind of changes they follow.
 
     Spectral flux shows the beat and its subdivisions. The self-similarity of the spectrum (Foote
     and Uchihashi 2001, "The beat spectrum") shows the bar, as a bass drum does not match a snare.
@@ -39,7 +39,9 @@ def pulse_autocorrelation(mel: Array) -> tuple[Array, Array]:
         mel: Mel powers at 62.5 frames a second and any gain, shaped (frames, 96).
 
     Returns:
-        Autocorrelations shaped (7, `LAGS`), each 1 at lag 0, and log variances shaped (7,).
+        Autocorrelations shaped (7, `LAGS`), each 1 at lag 0, and 11 further values: each curve's
+        log variance, then the skewness and kurtosis of the changes in level, on two scales. A note
+        rises faster than it fades, while two tones that beat against each other do not.
 
     >>> mel = np.full((625, 96), 1e-4)
     >>> mel[::30] = 1
@@ -51,8 +53,9 @@ def pulse_autocorrelation(mel: Array) -> tuple[Array, Array]:
     magnitude = np.sqrt(power)
     wide = np.sqrt(np.sqrt(power.reshape(_WIDE_BANDS, -1, len(mel)).mean(axis=1)))
     registers = np.add.reduceat(_rises(magnitude, 2), _REGISTERS)
+    levels = np.log(power + np.float32(_FLOOR))
     groups = [
-        _rises(np.log(power + np.float32(_FLOOR)), 1).sum(axis=0, keepdims=True),
+        _rises(levels, 1).sum(axis=0, keepdims=True),
         *registers[:, None],
         _rises(wide, 1),
         wide,
@@ -66,7 +69,17 @@ def pulse_autocorrelation(mel: Array) -> tuple[Array, Array]:
     products = scipy.fft.irfft(np.add.reduceat(spectra.real**2 + spectra.imag**2, firsts))[:, :LAGS]
     overlap = np.maximum(1 - np.arange(LAGS) / len(mel), _LEAST_OVERLAP)
     energy = products[:, :1] + 1e-6
-    return products / energy / overlap, np.log(energy[:, 0] / len(mel) + 1e-4)
+    variances = np.log(energy[:, 0] / len(mel) + 1e-4)
+    return products / energy / overlap, np.array([*variances, *_shape(wide), *_shape(levels)])
+
+
+def _shape(levels: Array) -> tuple[float, float]:
+    """Return the compressed skewness and kurtosis of the changes over two frames."""
+    changes = (levels[:, 2:] - levels[:, :-2]).ravel()
+    squares = changes * changes
+    variance = float(squares.mean()) + 1e-8
+    skewness = float(squares @ changes) / len(changes) / variance**1.5
+    return np.arcsinh(2 * skewness), np.log1p(float(squares @ squares) / len(changes) / variance**2)
 
 
 def _rises(levels: Array, lag: int) -> Array:

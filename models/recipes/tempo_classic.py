@@ -36,14 +36,14 @@ class TempoClassic(RankedRecipe):
 
     def extract(self, clip: Clip) -> Bag:
         pulses = [pulse_autocorrelation(segment.mel) for segment in clip.derive(segments_of)]
-        autocorrelations, variances = zip(*pulses, strict=True)
+        autocorrelations, changes = zip(*pulses, strict=True)
         return {
             "autocorrelation": np.array(autocorrelations, np.float32),
-            "variance": np.array(variances, np.float32),
+            "changes": np.array(changes, np.float32),
         }
 
     def evidence(self, bag: Bag) -> Array:
-        return with_shared(_candidates(bag)[1], bag["variance"].mean(axis=0))
+        return with_shared(_candidates(bag)[1], bag["changes"].mean(axis=0))
 
     def label_of(self, bag: Bag, truth: str) -> str:
         if truth == NONE:

@@ -18,6 +18,15 @@ def drone(random: np.random.Generator, seconds: float, *, notes: int) -> Array:
     return np.asarray(sound)
 
 
+def beating(random: np.random.Generator, seconds: float) -> Array:
+    """Return a held note or fifth on two oscillators, which cancel up to six times a second."""
+    synthesiser, root = Synthesiser(random, held=True), random.uniform(26, 72)
+    detuning = 12 * np.log2(1 + 0.2 * 30 ** random.random() / (440 * 2 ** ((root - 69) / 12)))
+    fifth = synthesiser.note(root + 7.02, seconds) * random.choice([0, 0, 0.7])
+    second = synthesiser.note(root + detuning, seconds) * random.choice([1, random.random()])
+    return np.asarray(synthesiser.note(root, seconds) + second + fifth)
+
+
 def weather(random: np.random.Generator, seconds: float) -> Array:
     """Return hiss or rumble, steady or in gusts."""
     count = round(seconds * RATE)

@@ -55,7 +55,8 @@ def synthetic_clips(corpus: Corpus, task: Task) -> list[Example]:
         "clicks": (partial(_played, songs.metronome), 24),
         "drums": (partial(_drums, drums), 22),
         "drones": (_drone, 22),
-        "noise": (_noise, 8),
+        "beating": (partial(_shapeless, unmetered.beating), 22),
+        "noise": (partial(_shapeless, unmetered.weather), 8),
         "free_time": (_free_time, 26),
     }
     batches = {
@@ -101,8 +102,8 @@ def _drone(random: np.random.Generator, seconds: float) -> Labelled:
     return unmetered.drone(random, seconds, notes=notes), NONE, NONE if notes < 3 else ""
 
 
-def _noise(random: np.random.Generator, seconds: float) -> Labelled:
-    return unmetered.weather(random, seconds), NONE, NONE
+def _shapeless(make: Callable[..., Array], random: np.random.Generator, seconds: float) -> Labelled:
+    return make(random, seconds), NONE, NONE
 
 
 def _free_time(random: np.random.Generator, seconds: float) -> Labelled:

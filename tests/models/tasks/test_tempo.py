@@ -70,6 +70,7 @@ def free_time(seed):
 def test_a_sound_without_a_beat_gets_no_confident_tempo(tmp_path, make):
     tempo = answer(tmp_path, make(), 16000, "tempo")
     assert not tempo.confident
+    assert "No steady beat" in tempo.doubt
 
 
 @pytest.mark.parametrize("name", ["speech.ogg", "bird.ogg"])
