@@ -8,33 +8,26 @@ from pathlib import Path
 
 from earmark.models.training.extraction import content_digest
 
-# Reads one path a line. Decoding is left out of the times.
+# Reads one path a line.
 _SCRIPT = """
-import json, sys, time
+import json, sys
 import essentia
 essentia.log.infoActive = essentia.log.warningActive = False
 from essentia.standard import KeyExtractor, MonoLoader, RhythmExtractor2013
 rhythm, tonality = RhythmExtractor2013(method="degara"), KeyExtractor()
 for line in sys.stdin:
     samples = MonoLoader(filename=line.rstrip("\\n"))()
-    rhythm.reset()
-    tonality.reset()
-    began = time.process_time()
-    bpm = rhythm(samples)[0]
-    middle = time.process_time()
     tonic, mode, _ = tonality(samples)
-    print(json.dumps([bpm, f"{tonic} {mode}", middle - began, time.process_time() - middle]))
+    print(json.dumps([rhythm(samples)[0], f"{tonic} {mode}"]))
 """
 
 
 @dataclass(frozen=True)
 class PeerAnswer:
-    """Essentia's answers for one file, and the CPU seconds that each took."""
+    """Essentia's answers for one file."""
 
     bpm: float
     key: str
-    tempo_seconds: float
-    key_seconds: float
 
 
 def peer_answers(python: Path, paths: Sequence[Path], cache: Path) -> list[PeerAnswer]:

@@ -1,4 +1,8 @@
-"""Mood from the features that the genre models compute anyway, in a linear discriminant."""
+"""Mood from the features that the genre models compute anyway.
+
+A linear discriminant judges the whole recording and a small neural network each segment. Their
+scores are added, as they err on different clips.
+"""
 
 from collections.abc import Sequence
 
@@ -8,6 +12,7 @@ from pydantic import Field
 from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.audio.clip import Clip
 from earmark.models.classifiers.discriminant import ShrunkDiscriminant
+from earmark.models.classifiers.perceptron import Perceptron
 from earmark.models.features.families import describe_stretches, segments_of
 from earmark.models.names import Task
 from earmark.models.networks.musicnn.listening import listen
@@ -15,6 +20,7 @@ from earmark.models.recipes.balance import stacked_rows
 from earmark.models.recipes.base import Recipe, RecipeParameters, TrainingSet
 
 _GROUPS = ("mfcc", "contrast", "dynamics", "levels", "modulation", "rhythm", "chroma")
+_LINEAR_SCALE = 0.2  # brings the discriminant to the scale of log probabilities
 
 
 class MoodParameters(RecipeParameters):
@@ -28,7 +34,10 @@ class MoodClassic(Recipe[MoodParameters]):
 
     name = "mood-classic"
     task = Task.MOOD
-    description = "Timbre, dynamics, rhythm and harmony in a shrunk linear discriminant."
+    description = (
+        "Timbre, dynamics, rhythm and harmony, judged by a linear discriminant and a small neural "
+        "network."
+    )
     limits: tuple[str, ...] = (
         "It hears the sound and not the words.",
         "It tells energy better than valence: most errors confuse sad with calm.",
@@ -40,14 +49,25 @@ class MoodClassic(Recipe[MoodParameters]):
         return {"features": np.hstack(list(groups.values()))}
 
     def fit(self, data: TrainingSet) -> Arrays:
-        rows = stacked_rows(data, [self._rows(bag) for bag in data.bags], by_group=True)
-        return ShrunkDiscriminant(shrinkage=self.parameters.shrinkage).fit(*rows).to_arrays()
+        segments = [self._segments(bag) for bag in data.bags]
+        means = [rows.mean(axis=0, keepdims=True) for rows in segments]
+        linear = ShrunkDiscriminant(shrinkage=self.parameters.shrinkage)
+        neural = Perceptron(hidden=(64,), steps=250, input_dropout=0.5, decay=1)
+        heads = {
+            "linear_": linear.fit(*stacked_rows(data, means, by_group=True)).to_arrays(),
+            "neural_": neural.fit(*stacked_rows(data, segments, by_group=True)).to_arrays(),
+        }
+        return {prefix + name: a for prefix, own in heads.items() for name, a in own.items()}
 
     def score(self, arrays: Arrays, bags: Sequence[Bag]) -> Array:
-        head = ShrunkDiscriminant.from_arrays(arrays)
-        return np.array([head.decision_function(self._rows(bag)).mean(axis=0) for bag in bags])
+        linear = ShrunkDiscriminant.from_arrays(arrays, "linear_")
+        neural = Perceptron.from_arrays(arrays, "neural_")
+        segments = [self._segments(bag) for bag in bags]
+        whole = linear.decision_function(np.array([rows.mean(axis=0) for rows in segments]))
+        parts = np.array([neural.decision_function(rows).mean(axis=0) for rows in segments])
+        return np.asarray(_LINEAR_SCALE * whole + parts)
 
-    def _rows(self, bag: Bag) -> Array:
+    def _segments(self, bag: Bag) -> Array:
         return bag["features"]
 
 
@@ -56,8 +76,8 @@ class MoodFusion(MoodClassic):
 
     name = "mood-fusion"
     description = (
-        "The features of mood-classic and the musicnn MSD network (Pons and Serra 2019) in one "
-        "shrunk linear discriminant."
+        "The features of mood-classic and the musicnn MSD network (Pons and Serra 2019), judged "
+        "by a linear discriminant and a small neural network."
     )
     networks = ("musicnn",)
     screen = "_screen-fusion"
@@ -67,5 +87,6 @@ class MoodFusion(MoodClassic):
         layers = np.hstack([heard.pooled, heard.penultimate, np.log(heard.tags + 1e-3)])
         return super().extract(clip) | {"embedding": layers}
 
-    def _rows(self, bag: Bag) -> Array:
-        return np.hstack([bag["features"].mean(axis=0), bag["embedding"].mean(axis=0)])[None]
+    def _segments(self, bag: Bag) -> Array:
+        patches = np.array_split(bag["embedding"], len(bag["features"]))
+        return np.hstack([bag["features"], [own.mean(axis=0) for own in patches]])

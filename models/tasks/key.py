@@ -47,7 +47,7 @@ class Key(RankedQuestion[KeyAnswer]):
     in_timeline = True
     tag_field = "key"
     noun = "key"
-    absent = "No melody or harmony was found, so the key means little."
+    absent = "No clear harmony was found, so the key means little."
     shortest_seconds = 3
 
     def answer(self, hearing: Hearing, model: "Model | None") -> KeyAnswer:

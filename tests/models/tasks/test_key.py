@@ -48,7 +48,7 @@ def test_two_distant_keys_in_one_recording_are_not_confident(tmp_path):
 def test_a_sound_without_harmony_gets_no_confident_key(tmp_path, make):
     key = answer(tmp_path, make(), 16000, "key")
     assert not key.confident
-    assert "No melody or harmony" in key.doubt
+    assert "No clear harmony" in key.doubt
 
 
 @pytest.mark.parametrize("seconds", [0.1, 2])

@@ -1,0 +1,45 @@
+"""The synthetic music bears its labels, and the held-out figures are held out."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from earmark.models.recipes.key_classic import KeyClassic
+from earmark.models.tasks.key import KEYS
+from earmark.models.training.augmentation import songs
+from earmark.models.training.examples import Example
+from earmark.models.training.extraction import Described
+from earmark.models.training.shipped.tempo_key import answer_held_out
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_synthetic_drum_loop_repeats_after_two_bars_of_its_tempo(seed):
+    loop = songs.song(np.random.default_rng(seed), 10, pitched=False)
+    energy = np.abs(loop.samples).reshape(-1, 16).mean(axis=1)  # one value a millisecond
+    lag = round(8 * 60_000 / loop.bpm)
+    assert np.corrcoef(energy[lag:], energy[:-lag])[0, 1] > 0.9
+
+
+def test_no_clip_is_answered_by_a_model_that_met_its_artist():
+    class Memoriser(KeyClassic):
+        """Knows the key of every artist that it has met, and says B minor of the others."""
+
+        def fit(self, data):
+            pairs = zip(data.bags, data.targets, strict=True)
+            return {bag["artist"]: data.labels[target] for bag, target in pairs}
+
+        def score(self, arrays, bags):
+            return np.eye(25)[[KEYS.index(arrays.get(bag["artist"], "B minor")) for bag in bags]]
+
+    examples = [
+        Example(Path(str(i)), KEYS[i % 20], f"artist {i % 20}", made=i % 20 >= 12)
+        for i in range(60)
+    ]
+    data = Described(
+        examples, [{"artist": e.group} for e in examples], list(map(str, range(60))), []
+    )
+    held_out = answer_held_out(Memoriser(), data)
+    assert set(held_out.answers) == {"B minor"}
+    assert not held_out.correct.any()
+    assert held_out.calibration.threshold is None
