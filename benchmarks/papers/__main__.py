@@ -25,7 +25,11 @@ PAPERS = {
         "gaussians": nmf_bases.gaussians,
         "ica": reconstruction.errors,
     },
-    "matching-pursuit": {"features": pursuit.features, "two-groups": pursuit.two_groups},
+    "matching-pursuit": {
+        "six-groups": pursuit.six_groups,
+        "two-groups": pursuit.two_groups,
+        "features": pursuit.features,
+    },
     "wavelet-ridges": {
         "features": ridges.features,
         "pitch": ridges.pitch,

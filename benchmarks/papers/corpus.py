@@ -39,13 +39,14 @@ class Corpus:
         listed = read_examples(self.folder / "instrument" / "instruments.csv")
         return [example for example in listed if example.label in labels]
 
-    def reported(self, data: Described) -> Array:
-        """Return which genre clips may be scored.
+    @cached_property
+    def development(self) -> set[Path]:
+        """Every third genre clip outside the test split. Settings are chosen by these."""
+        return {e.path for e in [e for e in self.gtzan if e.split != "test"][::3]}
 
-        Settings were chosen by every third clip outside the test split, so those only train.
-        """
-        development = {e.path for e in [e for e in self.gtzan if e.split != "test"][::3]}
-        return np.array([example.path not in development for example in data.examples])
+    def reported(self, data: Described) -> Array:
+        """Return which genre clips may be scored: all but the development clips."""
+        return np.array([example.path not in self.development for example in data.examples])
 
     def describe(self, recipe: Recipe[Any], examples: Sequence[Example]) -> Described:
         """Return the features of all the clips. A figure with clips missing would mislead."""

@@ -31,6 +31,7 @@ SIX_GENRES = ("classical", "country", "jazz", "rock", "reggae", "blues")
 _FIVE_FEATURES = {"features": "paper", "ridge": 1e-6}
 _OCTAVE_STD = FEATURE_NAMES.index("octave_std")
 
+_PAPER = "**Paper's**: five features, 5 s, 100 maxima"
 _MIDDLE = {"segment_hop": 30}
 _TEN_SECONDS = {**_MIDDLE, "atoms": 2000, "segment_seconds": 10}
 _TWO_GROUPS: dict[str, dict[str, object]] = {
@@ -41,31 +42,44 @@ _TWO_GROUPS: dict[str, dict[str, object]] = {
 }
 
 
+def six_groups(corpus: Corpus) -> Iterator[str]:
+    """Yield the paper's main experiment, by its search and by ours, and the confusion matrix."""
+    reported = [e for e in corpus.gtzan if e.path not in corpus.development]
+    examples = [e for e in reported if e.label in SIX_GENRES][::2]  # the paper's search is slow
+    recipes = {
+        name: make_recipe("genre-pursuit", {**_FIVE_FEATURES, **_MIDDLE, "search": search})
+        for name, search in ((_PAPER, "maxima"), ("Five features, 5 s, lazy", "lazy"))
+    }
+    answers = {
+        name: _leave_one_out(corpus, recipes[name], data, SIX_GENRES)
+        for name, data in corpus.describe_each(recipes, examples).items()
+    }
+    rows = [[name, "89.6" if name == _PAPER else "", accuracy(answers[name])] for name in answers]
+    yield f"Accuracy in percent on the middle 5 s of {len(examples)} GTZAN clips of six genres."
+    yield table(["Features and search", "Paper", "Leave-one-out"], rows)
+    yield "The paper's configuration."
+    yield confusion(answers[_PAPER])
+
+
 def features(corpus: Corpus) -> Iterator[str]:
-    """Yield the paper's experiment with six groups, our variants of it, and its confusions."""
+    """Yield what a second segment and the profile add to the paper's features."""
     default, five = make_recipe("genre-pursuit"), make_recipe("genre-pursuit", _FIVE_FEATURES)
-    paper = make_recipe("genre-pursuit", {**_FIVE_FEATURES, **_MIDDLE, "search": "maxima"})
-    described = corpus.describe_each({"paper": paper, "lazy": default}, corpus.gtzan)
-    both = described["lazy"]
+    both = corpus.describe(default, corpus.gtzan)
     first = replace(both, bags=[{key: own[:1] for key, own in bag.items()} for bag in both.bags])
-    rows, answers = [], []
-    for name, published, recipe, data in (
-        ("**Paper's**: five features, 5 s, 100 maxima", "89.6", paper, described["paper"]),
-        ("Five features, 5 s, lazy", "", five, first),
-        ("Five features, 2 × 5 s, lazy", "", five, both),
-        ("**Default**: five features and the profile, 2 × 5 s, lazy", "", default, both),
+    rows = []
+    for name, recipe, data in (
+        ("Five features, 5 s", five, first),
+        ("Five features, 2 × 5 s", five, both),
+        ("**Default**: five features and the profile, 2 × 5 s", default, both),
     ):
-        answers.append(_leave_one_out(corpus, recipe, data, SIX_GENRES))
-        two = accuracy(_leave_one_out(corpus, recipe, data, TWO_GENRES))
-        rows.append([name, published, accuracy(answers[-1]), two, *unseen_artists(recipe, data)])
+        six, two = (_leave_one_out(corpus, recipe, data, own) for own in (SIX_GENRES, TWO_GENRES))
+        rows.append([name, accuracy(six), accuracy(two), *unseen_artists(recipe, data)])
     yield (
-        f"GTZAN, accuracy in percent. Leave-one-out scores {len(answers[0])} clips of six genres;"
-        " unseen artists are of all ten."
+        f"Accuracy in percent with the lazy search. Leave-one-out scores {len(six)} GTZAN clips of"
+        f" six genres and {len(two)} of two; unseen artists are of all ten."
     )
     columns = ("Six genres, leave-one-out", "Classical or rock, leave-one-out")
-    yield table(["Features", "Paper", *columns, *UNSEEN_ARTISTS], rows)
-    yield "The paper's configuration on six genres, leave-one-out."
-    yield confusion(answers[0])
+    yield table(["Features", *columns, *UNSEEN_ARTISTS], rows)
 
 
 def two_groups(corpus: Corpus) -> Iterator[str]:
