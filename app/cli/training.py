@@ -40,7 +40,7 @@ Plot = Annotated[
 ]
 FromTags = Annotated[
     bool,
-    typer.Option("--labels-from-tags", help="DATA is a music library: use its genre tags."),
+    typer.Option("--labels-from-tags", help="DATA is a music library: use its genre or mood tags."),
 ]
 Augment = Annotated[
     int,
@@ -65,6 +65,7 @@ class _Labelled:
     def examples(self, recipe: "Recipe[Any]") -> list["Example"]:
         from earmark.models.store.artifact import read_card
         from earmark.models.store.catalog import SHIPPED
+        from earmark.models.tasks import QUESTIONS
         from earmark.models.training.lists import read_examples
 
         if (self.label_column or self.encoding) and (self.from_tags or self.path.is_dir()):
@@ -72,7 +73,7 @@ class _Labelled:
         if self.from_tags:
             from earmark.app.library.labels import examples_from_tags
 
-            return examples_from_tags(self.path)
+            return examples_from_tags(self.path, QUESTIONS[recipe.task].tag_field or "genre")
         shipped = map(read_card, SHIPPED.glob(f"{recipe.task}-*"))
         return read_examples(
             self.path,
