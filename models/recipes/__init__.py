@@ -9,6 +9,8 @@ from earmark.models.recipes.base import Recipe
 from earmark.models.settings import AnalysisSettings
 
 RECIPES = {
+    "genre-wide": "genre_wide:GenreWide",
+    "genre-lite": "genre_wide:GenreLite",
     "genre-fusion": "genre_fusion:GenreFusion",
     "genre-classic": "genre_classic:GenreClassic",
     "genre-contrast": "genre_contrast:GenreContrast",

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.audio.clip import Clip
-from earmark.models.classifiers.discriminant import ShrunkDiscriminant, discriminants
+from earmark.models.classifiers.discriminant import ShrunkDiscriminant
 from earmark.models.features.families import describe_stretches, segments_of
 from earmark.models.names import Task
 from earmark.models.recipes._fused import FusedParameters
@@ -35,10 +35,11 @@ class _GenreDiscriminant(Recipe[_P], Generic[_P]):
 
     def fit(self, data: TrainingSet) -> Arrays:
         rows = stacked_rows(data, [self._rows(bag) for bag in data.bags], by_group=True)
-        return ShrunkDiscriminant(shrinkage=self.parameters.shrinkage).fit(*rows).arrays_
+        return ShrunkDiscriminant(shrinkage=self.parameters.shrinkage).fit(*rows).to_arrays()
 
     def score(self, arrays: Arrays, bags: Sequence[Bag]) -> Array:
-        return np.array([discriminants(arrays, self._rows(bag)).mean(axis=0) for bag in bags])
+        head = ShrunkDiscriminant.from_arrays(arrays)
+        return np.array([head.decision_function(self._rows(bag)).mean(axis=0) for bag in bags])
 
     def _rows(self, bag: Bag) -> Array:
         return np.hstack([bag[name].reshape(len(bag[name]), -1) for name in self._columns()])
@@ -48,7 +49,7 @@ class _GenreDiscriminant(Recipe[_P], Generic[_P]):
 
 
 class GenreClassic(_GenreDiscriminant[GenreClassicParameters]):
-    """The default genre model where the pretrained network is not installed."""
+    """Eleven genres, learned from GTZAN and Emotify, with no pretrained network."""
 
     name = "genre-classic"
     description = (

@@ -15,28 +15,16 @@ from earmark.models.audio.clip import Clip
 from earmark.models.features.families import segments_of
 from earmark.models.features.log_mel import spectra_of
 from earmark.models.networks.musicnn.listening import listen
-from earmark.models.networks.musicnn.tags import tag_members, tag_scores
+from earmark.models.networks.musicnn.tags import tag_members
 from earmark.models.recipes.balance import stacked_rows
 from earmark.models.recipes.base import TrainingSet
 from earmark.models.recipes.genre_classic import GenreClassicParameters, _GenreDiscriminant
+from earmark.models.recipes.genre_tags import GENRE_TAGS, styles
 from earmark.models.store.model import softmax
-from earmark.models.tasks.labels import STYLES
 
-_GENRE_TAGS = STYLES | {
-    "blues": ("blues",),
-    "country": ("country",),
-    "electronic": ("electronic", "electronica", "electro", "House"),
-    "hiphop": ("Hip-Hop",),
-    "jazz": ("jazz",),
-    "metal": ("metal", "heavy metal"),
-    "pop": ("pop",),
-    "rap": ("Hip-Hop",),
-    "rock": ("rock", "classic rock"),
-}
 # These put the head's scores and the tags' log ratios on the scale of log probabilities.
 _HEAD_SCALE, _TAG_SCALE = 1 / 9, 2.0
 _FULL_AGREEMENT = 0.7  # of the way from chance to perfect
-_LEAST_STYLE, _MOST_STYLES = 0.1, 5
 
 
 class GenreFusionParameters(GenreClassicParameters):
@@ -47,7 +35,7 @@ class GenreFusionParameters(GenreClassicParameters):
 
 
 class GenreFusion(_GenreDiscriminant[GenreFusionParameters]):
-    """The default genre model."""
+    """Eleven genres, learned from GTZAN and Emotify."""
 
     name = "genre-fusion"
     description = (
@@ -74,7 +62,7 @@ class GenreFusion(_GenreDiscriminant[GenreFusionParameters]):
         return super().extract(clip) | {"embedding": np.array(embedding), "tags": heard.tags}
 
     def fit(self, data: TrainingSet) -> Arrays:
-        groups = [_GENRE_TAGS.get(label, ()) for label in data.labels]
+        groups = [GENRE_TAGS.get(label, ()) for label in data.labels]
         members = tag_members("msd", groups, self.settings)
         means = [bag["tags"].mean(axis=0, keepdims=True) for bag in data.bags]
         tags, targets, weights = stacked_rows(data, means)
@@ -102,9 +90,7 @@ class GenreFusion(_GenreDiscriminant[GenreFusionParameters]):
         return scores
 
     def tags(self, bag: Bag) -> dict[str, float]:
-        scores = tag_scores("msd", STYLES, bag["tags"].mean(axis=0), self.settings)
-        best = sorted(scores, key=lambda style: -scores[style])[:_MOST_STYLES]
-        return {style: scores[style] for style in best if scores[style] >= _LEAST_STYLE}
+        return styles(bag["tags"].mean(axis=0), self.settings)
 
     def _columns(self) -> list[str]:
         return [*super()._columns(), "embedding"]

@@ -41,6 +41,13 @@ class Calibration(Schema):
         description="Labels that may be confident on any kind of sound, since their own training "
         "clips are not music (for a genre) or not one instrument.",
     )
+    smoothing: float = Field(
+        default=0,
+        ge=0,
+        lt=1,
+        description="The probability that is spread evenly over the labels, since even the surest "
+        "answers are sometimes wrong.",
+    )
     label_temperatures: dict[str, PositiveFloat] = Field(
         default={}, description="In place of `temperature`, where the label has the best score."
     )

@@ -29,7 +29,10 @@ def calibrated(scores: Array, labels: Sequence[str], calibration: Calibration) -
     """Return the probabilities of raw `scores`, both shaped (clips, labels)."""
     own = calibration.label_temperatures
     temperatures = np.array([own.get(label, calibration.temperature) for label in labels])
-    return softmax(scores / temperatures[scores.argmax(axis=1), None])
+    shares = softmax(scores / temperatures[scores.argmax(axis=1), None])
+    possible = np.isfinite(scores)
+    even: Array = possible / possible.sum(axis=1, keepdims=True)
+    return (1 - calibration.smoothing) * shares + calibration.smoothing * even
 
 
 def is_confident(confidence: Array, calibration: Calibration) -> Array:

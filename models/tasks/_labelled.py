@@ -20,8 +20,9 @@ class LabelledAnswer(Verdict):
     """The best of a model's labels, with the others' scores."""
 
     in_scope: bool = Field(
-        description="False if the question does not fit the sound, such as a genre for speech or "
-        "one instrument for a band. `confidence` then means little, and `confident` is false."
+        description="False if the question does not fit the sound, such as a genre for speech, "
+        "one instrument for a band, or music unlike all that a genre model of your own was trained "
+        "on. `confidence` then means little, and `confident` is false."
     )
     doubt: str | None = Field(
         default=None, description="Why the answer is not `confident`, in a sentence; else null."
@@ -57,7 +58,9 @@ class Judgement:
             return "This model is not right often enough to be sure of any answer."
         if self.best.score >= threshold:
             return None
-        return f"It takes {percent(threshold)} for nine such answers in ten to be right."
+        score, least = percent(self.best.score), percent(threshold)
+        relation = "It is just below" if score == least else f"{score} is below"
+        return f"{relation} the {least} from which about nine answers in ten are right."
 
     def fields(self, top_k: int) -> dict[str, Any]:
         """Return the fields of a `LabelledAnswer`."""

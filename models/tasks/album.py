@@ -12,7 +12,7 @@ from earmark.models.store.cards import ModelCard
 
 _DIGITS = 4
 _FLOOR = 0.02  # added to each probability, so that one odd track cannot veto a genre
-_CORRELATION = 0.6  # between the errors of one album's tracks
+_CORRELATION = 0.5  # between the errors of one album's tracks
 _LEAST_LIKENESS = 0.65
 
 
@@ -38,15 +38,21 @@ def pool(scores: Array, card: ModelCard) -> Pooled:
             f"gives them, but got shape {scores.shape}."
         )
     shares = pooled_probabilities(scores)
-    confidence, threshold = round(float(shares.max()), _DIGITS), card.calibration.threshold
+    threshold, smoothing = card.calibration.threshold, card.calibration.smoothing
+    surest = 1 - smoothing + smoothing / len(shares)  # as for a single track
+    confidence = round(min(float(shares.max()), surest), _DIGITS)
     confident = threshold is not None and confidence >= threshold
     alike = likeness(scores) >= _LEAST_LIKENESS
     return Pooled(card.labels[shares.argmax()], confidence, confident, alike)
 
 
-def pooled_probabilities(scores: Array) -> Array:
-    """Return an album's probabilities, shaped (labels,), from its tracks'."""
-    independent = len(scores) / (1 + (len(scores) - 1) * _CORRELATION)
+def pooled_probabilities(scores: Array, *, correlation: float = _CORRELATION) -> Array:
+    """Return an album's probabilities, shaped (labels,), from its tracks'.
+
+    Their geometric mean is sharpened by the number of independent tracks that they are worth,
+    given the `correlation` of their errors.
+    """
+    independent = len(scores) / (1 + (len(scores) - 1) * correlation)
     weights: Array = (np.exp(np.log(scores + _FLOOR).mean(axis=0)) - 0.999 * _FLOOR) ** independent
     return weights / weights.sum()
 

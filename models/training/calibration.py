@@ -1,11 +1,13 @@
 """From held-out scores to probabilities that mean what they say."""
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 
 from earmark.models.arrays import Array
 from earmark.models.store.cards import Calibration
-from earmark.models.store.model import softmax
+from earmark.models.store.model import calibrated, softmax
 
 PRECISION = 0.9
 """How often confident answers must be right."""
@@ -15,18 +17,56 @@ _LEAST_COVERAGE = 0.05  # a shorter run of right answers at the top is luck
 _LEAST_THRESHOLD = 0.5
 _ONE_SIDED_95 = 1.645
 _ERROR_BINS = 10
+_LIBRARY_PRECISION = 0.89
+_SMOOTHING = 0.05  # one in twenty of the surest answers disagrees with the library's labels
+_LABEL_PULL = 1.0  # towards the common temperature, in squared errors for each squared log ratio
 
 
 def calibrate(scores: Array, targets: Array, folds: Array | None = None) -> Calibration:
     """Learn a temperature and a threshold from scores of clips that the model has not met.
 
+    `targets` holds each clip's label or, as bools shaped like `scores`, its acceptable labels.
     `folds` numbers the clips that were held out together, and whose errors are thus related.
     """
+    if targets.ndim == 2:
+        correct = targets[np.arange(len(scores)), scores.argmax(axis=1)]
+        temperature = _top_temperature(scores, correct)
+        confidence = softmax(scores / temperature).max(axis=1)
+        threshold = confident_threshold(confidence, correct, folds)
+        return Calibration(temperature=temperature, threshold=threshold)
     known = np.isfinite(scores[np.arange(len(targets)), targets])
     temperature = fit_temperature(scores[known], targets[known]) if known.any() else 1.0
     shares = softmax(scores / temperature)
     threshold = confident_threshold(shares.max(axis=1), shares.argmax(axis=1) == targets, folds)
     return Calibration(temperature=float(f"{temperature:.4g}"), threshold=threshold)
+
+
+def calibrate_on_library(
+    scores: Array, acceptable: Array, labels: Sequence[str], *, by_label: bool = False
+) -> Calibration:
+    """Learn a calibration from a large sample of a library, whose labels are not all right.
+
+    The sample stands for what users send, so the threshold aims at about nine right answers in ten,
+    without the margin that `calibrate` keeps. `by_label` gives each label a temperature of its own.
+    That suits a model which lacks some of the genres, and calls them by their neighbours' names.
+    """
+    best = scores.argmax(axis=1)
+    correct = acceptable[np.arange(len(best)), best]
+    common = _top_temperature(scores, correct, _SMOOTHING)
+    own = {
+        labels[i]: _top_temperature(scores[best == i], correct[best == i], _SMOOTHING, near=common)
+        for i in (np.unique(best) if by_label else ())
+    }
+    calibration = Calibration(
+        temperature=common, threshold=None, smoothing=_SMOOTHING, label_temperatures=own
+    )
+    confidence = calibrated(scores, labels, calibration).max(axis=1)
+    order, counts = np.argsort(-confidence, kind="stable"), np.arange(1, len(best) + 1)
+    # The mean of the observed and the predicted precision is steadier than the observed alone.
+    precision = np.cumsum((correct + confidence)[order]) / (2 * counts)
+    passing = order[(precision >= _LIBRARY_PRECISION) & (counts >= _LEAST_COVERAGE * len(best))]
+    threshold = round(float(confidence[passing[-1]]), 4) if passing.size else None
+    return calibration.model_copy(update={"threshold": threshold})
 
 
 def calibration_error(confidence: Array, correct: Array) -> float:
@@ -44,6 +84,28 @@ def fit_temperature(scores: Array, targets: Array) -> float:
     def loss(log_temperature: float) -> float:
         return float(((softmax(scores / np.exp(log_temperature)) - wanted) ** 2).sum())
 
+    return _least(loss)
+
+
+def _top_temperature(
+    scores: Array, correct: Array, smoothing: float = 0, *, near: float | None = None
+) -> float:
+    """Minimise the Brier score of the best label alone, since the others' truth is not known."""
+    chance = 1 / np.isfinite(scores).sum(axis=1)
+    doubt = 0 if smoothing else 1 / (len(correct) + 2)
+    wanted = correct * (1 - doubt) + doubt * chance
+
+    def loss(log_temperature: float) -> float:
+        top = softmax(scores / np.exp(log_temperature)).max(axis=1)
+        confidence = (1 - smoothing) * top + smoothing * chance
+        pull = _LABEL_PULL * (log_temperature - np.log(near)) ** 2 if near else 0
+        return float(((confidence - wanted) ** 2).sum() + pull)
+
+    return float(f"{_least(loss):.4g}")
+
+
+def _least(loss: Callable[[float], float]) -> float:
+    """Return the temperature whose logarithm has the least loss."""
     grid = np.linspace(-7, 12, 39)
     best = min(grid, key=loss)
     return float(np.exp(minimize_scalar(loss, bounds=(best - 0.5, best + 0.5)).x))

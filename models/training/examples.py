@@ -17,6 +17,7 @@ class Example:
 
     A clip that was `made` (augmented or rendered) is trained on but never scored. It stays on the
     side of its `origin` file, and out of training while a source that it `borrows` from is scored.
+    An `auxiliary` clip, from a collection unlike the one to be served, is not scored either.
     """
 
     path: Path
@@ -29,6 +30,12 @@ class Example:
     origin: Path | None = None
     borrows: tuple[str, ...] = ()
     alternatives: tuple[str, ...] = ()
+    auxiliary: bool = False
+
+    @property
+    def scored(self) -> bool:
+        """Whether the clip counts in the figures, when it is held out."""
+        return not (self.made or self.auxiliary)
 
     @property
     def candidates(self) -> tuple[str, ...]:

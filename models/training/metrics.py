@@ -33,9 +33,19 @@ def share_figure(name: str, hits: Array, protocol: str) -> Figure:
     )
 
 
+def best_candidates(scores: Array, candidates: Array) -> Array:
+    """Return the index of each clip's best-scored candidate label, or −1 if it has none."""
+    ranked = np.where(candidates, np.maximum(scores, -1e30), -np.inf).argmax(axis=1)
+    return np.where(candidates.any(axis=1), ranked, -1)
+
+
 @dataclass(frozen=True)
 class Evaluation:
-    """Each scored clip's true and predicted label, as indices into `labels`."""
+    """Each scored clip's true and predicted label, as indices into `labels`.
+
+    Of several acceptable labels, the one that scored best counts as true. A clip that no label
+    fits has the target −1: it counts only against the confident answers and the calibration.
+    """
 
     protocol: str
     labels: Sequence[str]
@@ -58,16 +68,14 @@ class Evaluation:
     def confusion(self) -> Array:
         """Return counts, shaped (true label, predicted label)."""
         counts = np.zeros((len(self.labels), len(self.labels)), int)
-        np.add.at(counts, (self.targets, self.predicted), 1)
+        labelled = self.targets >= 0
+        np.add.at(counts, (self.targets[labelled], self.predicted[labelled]), 1)
         return counts
 
     def figures(self) -> list[Figure]:
         """Return accuracy, mean recall, calibration error and what `confident` is worth."""
-        figures = [share_figure("accuracy", self.correct, self.protocol), self._mean_recall()]
-        if all(label in INSTRUMENT_FAMILY for label in self.labels):
-            families = np.array([INSTRUMENT_FAMILY[label] for label in self.labels])
-            hits = families[self.targets] == families[self.predicted]
-            figures.append(share_figure("family_accuracy", hits, self.protocol))
+        labelled = self.of(self.targets >= 0, self.protocol)
+        figures = labelled._accuracies() if len(labelled.targets) else []
         figures.append(
             self._figure("calibration_error", calibration_error(self.confidence, self.correct))
         )
@@ -75,6 +83,14 @@ class Evaluation:
         if self.confident.any():
             hits = self.correct[self.confident]
             figures.append(share_figure("confident_accuracy", hits, self.protocol))
+        return figures
+
+    def _accuracies(self) -> list[Figure]:
+        figures = [share_figure("accuracy", self.correct, self.protocol), self._mean_recall()]
+        if all(label in INSTRUMENT_FAMILY for label in self.labels):
+            families = np.array([INSTRUMENT_FAMILY[label] for label in self.labels])
+            hits = families[self.targets] == families[self.predicted]
+            figures.append(share_figure("family_accuracy", hits, self.protocol))
         return figures
 
     def _mean_recall(self) -> Figure:

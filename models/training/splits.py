@@ -36,8 +36,7 @@ def make_protocol(data: Described, by: SplitBy) -> Protocol:
         SplitBy.TRAIN_VALID: lambda data: _as_listed(data, ("train", "valid")),
     }
     protocol = builders[by](data)
-    labels = _column(data, "label")
-    folds = [fold for fold in protocol.folds if len(fold[1]) and len(set(labels[fold[0]])) > 1]
+    folds = [f for f in protocol.folds if len(f[1]) and len(data.subset(f[0]).labels()) > 1]
     if not folds:
         raise EarmarkError(
             ErrorCode.INVALID_REQUEST,
@@ -51,9 +50,16 @@ def _column(data: Described, name: str) -> Array:
     return np.array([getattr(example, name) for example in data.examples])
 
 
+def _strata(data: Described) -> Array:
+    """Return each clip's rarest candidate label, which the folds most need to spread."""
+    counts = Counter(label for example in data.examples for label in example.candidates)
+    candidates = (sorted(example.candidates) for example in data.examples)
+    return np.array([min(own, key=counts.__getitem__, default="") for own in candidates])
+
+
 def _automatic(data: Described) -> Protocol:
     """Take the strictest protocol under which every label can be scored."""
-    labels, real = _column(data, "label"), ~_column(data, "made")
+    labels, real = _strata(data), _column(data, "scored")
     by_source = _by_source(data)
     if {label for _, rows in by_source.folds for label in labels[rows]} == set(labels[real]):
         return by_source
@@ -73,8 +79,8 @@ def _at_random(data: Described) -> Protocol:
 
 
 def _k_fold(data: Described, groups: Array) -> list[tuple[Array, Array]]:
-    real = np.flatnonzero(~_column(data, "made"))
-    labels = _column(data, "label")[real]
+    real = np.flatnonzero(_column(data, "scored"))
+    labels = _strata(data)[real]
     count = min(_FOLDS, len(set(groups[real])), max(Counter(labels).values(), default=0))
     if count < 2:
         return []
@@ -86,12 +92,13 @@ def _k_fold(data: Described, groups: Array) -> list[tuple[Array, Array]]:
 
 
 def _by_source(data: Described) -> Protocol:
-    labels, sources, real = _column(data, "label"), _column(data, "source"), ~_column(data, "made")
+    sources, real = _column(data, "source"), _column(data, "scored")
+    accepted = data.candidates(data.labels())
     copies, folds = data.groups(by_name=False), []
     for source in sorted(set(sources[real])):
         own = sources == source
-        elsewhere = Counter(labels[real & ~own])
-        known = np.array([elsewhere[label] >= _CLIPS_ELSEWHERE for label in labels])
+        enough = accepted[real & ~own].sum(axis=0) >= _CLIPS_ELSEWHERE
+        known = accepted[:, enough].any(axis=1) | ~accepted.any(axis=1)
         borrowed = np.array([source in example.borrows for example in data.examples])
         related = np.isin(copies, copies[own]) | borrowed
         folds.append((np.flatnonzero(~related), np.flatnonzero(own & real & known)))
@@ -103,6 +110,6 @@ def _by_source(data: Described) -> Protocol:
 
 def _as_listed(data: Described, fitted: tuple[str, ...]) -> Protocol:
     splits, copies = _column(data, "split"), data.groups(by_name=False)
-    scored = np.flatnonzero((splits == "test") & ~_column(data, "made"))
+    scored = np.flatnonzero((splits == "test") & _column(data, "scored"))
     training = np.flatnonzero(np.isin(splits, fitted) & ~np.isin(copies, copies[scored]))
     return Protocol(f"the list's test split, fitted on {' + '.join(fitted)}", [(training, scored)])

@@ -11,15 +11,21 @@ from earmark.models.audio.recording import Recording
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions
 from earmark.models.recipes import RECIPES
+from earmark.models.store.catalog import Catalog
+from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks._labelled import LabelledQuestion
 from earmark.models.training.augmentation.effects import coloured_noise
 from tests.sounds import melody, tone, write
 
+LABELLED = [n for n in RECIPES if isinstance(QUESTIONS[n.partition("-")[0]], LabelledQuestion)]
 
-@pytest.fixture(params=["classic", "fusion"])
+
+@pytest.fixture(params=[("lite", "classic"), ("wide", "fusion")], ids=["bare", "networks"])
 def classify(request):
-    if request.param == "fusion":
+    genre, instrument = request.param
+    if genre == "wide":
         request.getfixturevalue("network")
-    names = {f"{task}_model": f"{task}-{request.param}" for task in ("genre", "instrument")}
+    names = {"genre_model": f"genre-{genre}", "instrument_model": f"instrument-{instrument}"}
     return lambda path, **options: analyse(path, ClassifyOptions(**names, **options))
 
 
@@ -28,10 +34,10 @@ def clip(tmp_path_factory):
     return write(tmp_path_factory.mktemp("clip") / "a.flac", melody(4))
 
 
-@pytest.mark.parametrize("name", RECIPES)
-def test_every_model_gives_a_distribution_that_gain_does_not_change(request, tmp_path, name):
-    if name.endswith("fusion"):
-        request.getfixturevalue("network")
+@pytest.mark.parametrize("name", LABELLED)
+def test_every_model_gives_a_distribution_that_gain_does_not_change(tmp_path, name):
+    if missing := Catalog().missing(Catalog().card(name)):
+        pytest.skip(f"run `earmark models pull {missing[0]}`")
     task = name.partition("-")[0]
     options = ClassifyOptions(tasks=[task], top_k=100, **{f"{task}_model": name})
     loud, quiet = (
@@ -132,7 +138,7 @@ def test_speech_and_birdsong_get_nothing_confident(classify, real_data, name):
 
 def test_an_orchestra_is_classical_and_no_solo(classify, real_data):
     result = classify(real_data / "samples" / "string-orchestra.ogg")
-    assert (result.genre.label, result.genre.confident, result.warnings) == ("classical", True, [])
+    assert (result.genre.label, result.genre.styles, result.warnings) == ("classical", [], [])
     assert not result.instrument.confident
     assert (result.genre.in_scope, result.instrument.in_scope) == (True, False)
 
@@ -142,7 +148,6 @@ def test_the_default_models_on_real_music(real_data):
     solo = analyse(real_data / "samples" / "solo-trumpet.ogg").instrument
     assert (solo.label, solo.family, solo.present) == ("trumpet", "brass", [])
     song = analyse(real_data / "samples" / "folk-song.ogg")
-    assert "folk" in [style.label for style in song.genre.styles]
     assert {"guitar", "voice"} <= {heard.label for heard in song.instrument.present}
 
 

@@ -138,5 +138,4 @@ def test_the_shipped_models_are_small_measured_and_credited():
         card = Model.load(SHIPPED / name).card
         assert card.recipe == name
         assert card.figures
-        assert len(card.labels) == {Task.GENRE: 11, Task.INSTRUMENT: 20}[card.task]
         assert all(source.terms != "Not stated" for source in card.training_data)

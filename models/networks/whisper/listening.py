@@ -1,10 +1,15 @@
 """Whisper's embedding of a segment of music."""
 
+from functools import lru_cache
+from pathlib import Path
+
 import numpy as np
 
 from earmark.models.arrays import Array
 from earmark.models.features.spectra import normalise_level
+from earmark.models.networks.whisper import NETWORK
 from earmark.models.networks.whisper.encoder import Encoder, compressed, mel_power
+from earmark.models.settings import AnalysisSettings
 
 _RMS = 0.1
 # Lossy codecs cut the top of the band and leave holes in quiet bands, and the encoder responds to
@@ -28,3 +33,13 @@ def layer_statistics(encoder: Encoder, samples: Array) -> Array:
         centred /= centred.std(axis=1, keepdims=True)
         statistics.append([centred.mean(axis=0), centred.std(axis=0)])
     return np.array(statistics, np.float32)
+
+
+def load_encoder(settings: AnalysisSettings) -> Encoder:
+    """Return the installed encoder, built once in each process. It takes 82 MB."""
+    return _load(NETWORK.path(settings))
+
+
+@lru_cache(maxsize=1)
+def _load(path: Path) -> Encoder:
+    return Encoder(NETWORK.read(path))

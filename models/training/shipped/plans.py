@@ -10,6 +10,7 @@ from earmark.models.training.shipped.corpus import Corpus
 PLANS = (
     "screens",
     "genre",
+    "genre_gtzan",
     "instrument",
     "tempo_key",
     "mood",

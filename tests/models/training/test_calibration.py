@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from sklearn.metrics import balanced_accuracy_score, confusion_matrix
 
-from earmark.models.store.model import softmax
-from earmark.models.training.calibration import calibrate, calibration_error
+from earmark.models.store.model import calibrated, softmax
+from earmark.models.training.calibration import calibrate, calibrate_on_library, calibration_error
 from earmark.models.training.metrics import Evaluation, wilson_interval
 
 
@@ -43,6 +43,23 @@ def test_a_few_right_answers_do_not_prove_certainty():
     targets = np.arange(12) % 2
     scores = 50.0 * np.eye(2)[targets]
     assert 0.9 < softmax(scores / calibrate(scores, targets).temperature).max() < 0.98
+
+
+def test_a_label_that_also_stands_for_an_unknown_genre_gets_less_confidence():
+    def library(seed):
+        logits, targets = planted(4000, seed)
+        acceptable = np.eye(5, dtype=bool)[targets]
+        acceptable[::3, 0] = False
+        return logits, acceptable
+
+    calibration = calibrate_on_library(*library(0), "abcde", by_label=True)
+    logits, acceptable = library(1)
+    shares = calibrated(logits, "abcde", calibration)
+    best, confidence = shares.argmax(axis=1), shares.max(axis=1)
+    right = acceptable[np.arange(4000), best]
+    assert best.tolist() == logits.argmax(axis=1).tolist()
+    assert confidence[best == 0].mean() == pytest.approx(right[best == 0].mean(), abs=0.05)
+    assert right[confidence >= calibration.threshold].mean() == pytest.approx(0.89, abs=0.02)
 
 
 def test_calibration_error_by_hand():

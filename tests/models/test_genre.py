@@ -1,0 +1,60 @@
+"""The shipped genre models, and a user's own on music that it has not met."""
+
+import numpy as np
+import pytest
+
+from earmark.models.analysis import analyse
+from earmark.models.options import ClassifyOptions
+from earmark.models.recipes import RECIPES, make_recipe
+from earmark.models.store.catalog import Catalog
+from earmark.models.store.model import Model
+from earmark.models.tasks.styles import listed_styles
+from earmark.models.training.evaluation import evaluate_model
+from earmark.models.training.extraction import describe_all
+from earmark.models.training.lists import read_examples
+from earmark.models.training.train import train
+
+OLD = "blues classical country disco electronic hiphop jazz metal pop reggae rock"
+NEW = "ambient folk latin punk soul world"
+
+
+def genre(path, model):
+    return analyse(path, ClassifyOptions(tasks=["genre"], genre_model=model)).genre
+
+
+@pytest.mark.parametrize("name", [name for name in RECIPES if name.startswith("genre-")])
+def test_every_card_leads_with_the_mixed_library(name):
+    card = Catalog().card(name)
+    figures = {figure.name: figure for figure in reversed(card.figures)}
+    wide = name in ("genre-lite", "genre-wide", "genre-large")
+    assert card.labels == sorted(f"{OLD} {NEW if wide else ''}".split())
+    assert (card.figures[0].name, "mixed library" in card.figures[0].protocol) == ("accuracy", True)
+    assert card.calibration.threshold is None or figures["confident_accuracy"].interval[1] > 0.88
+
+
+@pytest.mark.parametrize(
+    ("answer", "labels", "listed"),
+    [
+        ("soul", ["soul", "electronic"], ["soul", "rnb"]),
+        ("electronic", ["soul", "electronic"], ["electronica"]),
+        ("mine", ["mine", "yours"], ["soul"]),
+    ],
+)
+def test_a_style_needs_its_threshold_and_its_genre(answer, labels, listed):
+    scores = {"rnb": 0.12, "soul": 0.4, "electronica": 0.15, "dance": 0.15, "oldies": 0.9}
+    assert list(listed_styles(scores, answer, labels)) == listed
+
+
+def test_a_model_of_your_own_doubts_music_unlike_its_training_clips(real_data, data_dir):
+    gtzan, recipe = read_examples(real_data / "genre" / "gtzan.csv"), make_recipe("genre-lite")
+    clips = {label: [e for e in gtzan if e.label == label] for label in OLD.split()}
+    known = describe_all(recipe, clips["classical"][::7] + clips["metal"][::7], jobs=1)
+    train(recipe, known, data_dir / "models" / "mine", jobs=1)
+    tried = clips["metal"][3::25] + clips["hiphop"][3::25]
+    answers = [genre(example.path, "mine") for example in tried]
+    assert sum(answer.confident for answer in answers[:4]) >= 3
+    assert [answer.confident for answer in answers[4:]] == [False] * 4
+    assert sum("unlike the music" in answer.doubt for answer in answers[4:]) >= 3
+    model = Model.load(data_dir / "models" / "mine")
+    evaluation = evaluate_model(model, describe_all(recipe, tried, jobs=1), jobs=1)
+    np.testing.assert_array_equal(evaluation.confident, [answer.confident for answer in answers])
