@@ -155,7 +155,7 @@ def _inputs(name: str) -> list[tuple[str, EarmarkError | None]]:
     inputs = [
         (
             os.path.normpath(os.path.join(name, os.path.relpath(found.path, name))),
-            found.error and _unreadable(found.error),
+            _unreadable(found.error) if found.error else None,
         )
         for found in walk(Path(name))
         if found.kind in (Kind.AUDIO, Kind.UNREADABLE_FOLDER)

@@ -220,7 +220,7 @@ def _describe(
     from earmark.models.training.train import FEWEST_CLIPS, rare_labels
 
     if not _learns_labels(recipe.task):
-        tasks = ", ".join(filter(_learns_labels, Task))
+        tasks = ", ".join(task for task in Task if _learns_labels(task))
         raise usage_error(
             f"A {recipe.task} model has no labels to learn. train and evaluate are for: {tasks}."
         )

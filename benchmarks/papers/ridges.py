@@ -29,7 +29,7 @@ _STRINGS = ("double_bass", "cello", "viola", "violin")
 _WINDS = ("saxophone", "flute", "oboe", "trumpet")
 
 _PAPER = "**Paper's**: ridges"
-_PLAIN = {"log_energy": False}
+_PLAIN: dict[str, object] = {"log_energy": False}
 
 # Each variant's figure in the paper, and its parameters. The paper takes the first attack alone.
 _VARIANTS: dict[str, tuple[str, dict[str, object]]] = {

@@ -132,3 +132,18 @@ def test_the_owners_spellings_reach_the_card_and_every_table(
         assert "EDM" in earmark(
             "classify", clip, *more, "--genre-model", "mine", "--tasks", "genre"
         ).out.replace(str(clip), "")
+
+
+def test_one_list_serves_genre_and_mood_and_a_named_model_brings_its_task(
+    earmark, label_folders, tmp_path
+):
+    cells = {"Dull": "Folk,Sleepy", "Bright Pluck": "Pop;Rock,Wide Awake"}
+    rows = [f"{path},{cells[path.parent.name]}" for path in sorted(label_folders.glob("*/*"))]
+    clip = write(tmp_path / "a.wav", melody(3.2, 16000, 99, 1.0, 2), 16000)
+    (tmp_path / "list.csv").write_text("\n".join(["path,genres,mood", *rows, f"{clip},,"]))
+    for task in ("genre", "mood"):
+        done = earmark("train", f"{task}-classic", tmp_path / "list.csv", "--name", task, *ONE)
+        assert done.status == 0, done.err
+    shown = earmark("classify", clip, "--genre-model", "genre", "--mood-model", "mood", "--csv").out
+    assert ",Folk," in shown
+    assert ",Sleepy," in shown
