@@ -31,6 +31,8 @@ _POLL_SECONDS = 0.1
 _IDLE_POLL_SECONDS = 10  # with webhooks off, only another API's can be due
 _LEASE_MARGIN_SECONDS = 2
 _LONGEST_PAUSE = 3600
+_RECORDING_TRIES = 10
+_RECORDING_PAUSE = 0.5
 _MOST_REPLY_BYTES = 2**16
 _REPLY_SECONDS = 0.1
 
@@ -108,13 +110,18 @@ class Courier:
         cause, retry_after, final = failure or ("", 0, False)
         delay = max(pause_after(job.webhook_attempts), min(retry_after, _LONGEST_PAUSE))
         patience = 0 if final else self._settings.webhook_retry_seconds
-        with suppress(RedisError):  # the lease then runs out, and it is sent again
-            outcome = await self._intake.end_webhook_attempt(job.id, cause, delay, patience)
-            facts = {"job_id": job.id, "attempt": job.webhook_attempts}
-            if outcome == "delivered":
-                log.info("webhook delivered", extra=facts)
-            elif outcome:
-                log.warning("webhook %s: %s", outcome, cause, extra=facts)
+        outcome = None
+        # A restart of the broker is waited for. After a longer outage the webhook is sent again.
+        for _ in range(_RECORDING_TRIES):
+            with suppress(RedisError):
+                outcome = await self._intake.end_webhook_attempt(job.id, cause, delay, patience)
+                break
+            await asyncio.sleep(_RECORDING_PAUSE)
+        facts = {"job_id": job.id, "attempt": job.webhook_attempts}
+        if outcome == "delivered":
+            log.info("webhook delivered", extra=facts)
+        elif outcome:
+            log.warning("webhook %s: %s", outcome, cause, extra=facts)
 
     async def _post(self, job: JobRecord) -> _Failure | None:
         """Make one attempt. A cause never quotes the address, which may hold a token."""
