@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Real
 from pathlib import Path
-from typing import IO, BinaryIO
+from typing import IO, BinaryIO, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,7 +42,7 @@ def as_file(source: Source, sample_rate: int | None = None) -> Iterator[Path]:
             elif hasattr(source, "read"):
                 if not isinstance(source.read(0), bytes):
                     raise _refusal("The file is open as text or as samples. Open it with 'rb'.")
-                shutil.copyfileobj(source, file)
+                shutil.copyfileobj(cast(IO[bytes], source), file)
             else:
                 _write_wave(file, source, sample_rate)
         yield path
