@@ -15,8 +15,8 @@ class Perceptron(LightClassifier):
     """A multi-layer perceptron, or with `hidden=()` a logistic regression.
 
     scikit-learn's own has no dropout, which is what makes a model hold on other people's
-    recordings. Rows are drawn in
-    proportion to their weight, and the learning rate falls to zero over `steps` batches.
+    recordings. Rows are drawn in proportion to their weight, and the learning rate falls to zero
+    over `steps` batches.
     """
 
     def __init__(
@@ -47,32 +47,35 @@ class Perceptron(LightClassifier):
             self.classes_ = np.arange(y.max() + 1)
         else:
             self.classes_, y = np.unique(y, return_inverse=True)
+        classes = len(self.classes_)
+        wanted = np.eye(classes, dtype=np.float32) * (1 - self.smoothing) + self.smoothing / classes
+        self._train(x, wanted[y], sample_weight)
+        return self
+
+    def _train(self, x: Array, wanted: Array, sample_weight: Array | None) -> None:
         random = np.random.default_rng(self.seed)
         mean, spread = x.mean(axis=0, dtype=np.float64), x.std(axis=0, dtype=np.float64)
         self.arrays_ = standardiser(mean, spread)
         x = standardised(self.arrays_, x)
-        classes = len(self.classes_)
-        wanted = np.eye(classes, dtype=np.float32) * (1 - self.smoothing) + self.smoothing / classes
         values: list[Array] = []
-        for inputs, outputs in pairwise((x.shape[1], *self.hidden, classes)):
+        for inputs, outputs in pairwise((x.shape[1], *self.hidden, wanted.shape[1])):
             values.append(random.standard_normal((inputs, outputs), np.float32) * inputs**-0.5)
             values.append(np.zeros(outputs, np.float32))
         values[-2] *= 0.1
         moments = [(np.zeros_like(value), np.zeros_like(value)) for value in values]
         chance = None if sample_weight is None else sample_weight / sample_weight.sum()
         for step, rows in enumerate(random.choice(len(x), (self.steps, _BATCH), p=chance)):
-            gradients = self._gradients(values, x[rows], wanted[y[rows]], random)
+            gradients = self._gradients(values, x[rows], wanted[rows], random)
             rate = self.rate * min((step + 1) / 30, 1) * (1 - step / self.steps)
             for value, gradient, moment in zip(values, gradients, moments, strict=True):
                 _adam(value, gradient, *moment, step, rate, self.decay * (value.ndim == 2))
         for layer, (weights, bias) in enumerate(zip(values[::2], values[1::2], strict=True)):
             self.arrays_[f"weights{layer}"] = weights.astype(np.float16)
             self.arrays_[f"bias{layer}"] = bias
-        return self
 
     def predict_log_proba(self, x: Array) -> Array:
         """Return log probabilities, shaped (rows, classes)."""
-        return log_probabilities(self.arrays_, x)
+        return _log_softmax(_logits(self.arrays_, x))
 
     def decision_function(self, x: Array) -> Array:
         """Return log probabilities, shaped (rows, classes)."""
@@ -90,7 +93,7 @@ class Perceptron(LightClassifier):
             layers.append(
                 _dropped(np.maximum(layers[-1] @ weights + bias, 0), self.dropout, random)
             )
-        error = (np.exp(_log_softmax(layers[-1] @ values[-2] + values[-1])) - wanted) / len(x)
+        error = self._error(layers[-1] @ values[-2] + values[-1], wanted) / len(x)
         gradients: list[Array] = []
         for index in reversed(range(len(layers))):
             gradients[:0] = [layers[index].T @ error, error.sum(axis=0)]
@@ -98,17 +101,46 @@ class Perceptron(LightClassifier):
                 error = error @ values[2 * index].T * (layers[index] > 0) / (1 - self.dropout)
         return gradients
 
+    def _error(self, logits: Array, wanted: Array) -> Array:
+        """Return the gradient of each row's cross-entropy with respect to its logits."""
+        error: Array = np.exp(_log_softmax(logits)) - wanted
+        return error
 
-def log_probabilities(arrays: Arrays, x: Array, prefix: str = "") -> Array:
-    """Score rows with a perceptron's `arrays_`, whose names may have been given a prefix."""
-    own = {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}
-    signal = standardised(own, x) @ own["weights0"].astype(np.float32) + own["bias0"]
+
+class MultiLabelPerceptron(Perceptron):
+    """A perceptron with one independent sigmoid output for each label."""
+
+    def fit(self, x: Array, y: Array, sample_weight: Array | None = None) -> "MultiLabelPerceptron":
+        """Learn from rows `x` and targets `y`, shaped (rows, labels): 1, 0, or NaN if unknown."""
+        self.classes_ = np.arange(y.shape[1])
+        self._train(x, y.astype(np.float32), sample_weight)
+        return self
+
+    def decision_function(self, x: Array) -> Array:
+        """Return logits, shaped (rows, labels)."""
+        return _logits(self.arrays_, x)
+
+    def predict_log_proba(self, x: Array) -> Array:
+        """Return the log probability of each label, shaped (rows, labels)."""
+        return np.asarray(-np.logaddexp(0, -self.decision_function(x)))
+
+    def predict(self, x: Array) -> Array:
+        """Return which labels each row has, shaped (rows, labels)."""
+        return self.decision_function(x) > 0
+
+    def _error(self, logits: Array, wanted: Array) -> Array:
+        error: Array = np.nan_to_num(0.5 + 0.5 * np.tanh(logits / 2) - wanted)
+        return error
+
+
+def _logits(own: Arrays, x: Array) -> Array:
+    signal: Array = standardised(own, x) @ own["weights0"].astype(np.float32) + own["bias0"]
     layer = 1
     while f"weights{layer}" in own:
         weights = own[f"weights{layer}"].astype(np.float32)
         signal = np.maximum(signal, 0) @ weights + own[f"bias{layer}"]
         layer += 1
-    return _log_softmax(signal)
+    return signal
 
 
 def _log_softmax(scores: Array) -> Array:

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.audio.clip import Clip
-from earmark.models.classifiers.perceptron import Perceptron, log_probabilities
+from earmark.models.classifiers.perceptron import Perceptron
 from earmark.models.features.families import EVERY_SECOND, describe_stretches, patches_of
 from earmark.models.names import Task
 from earmark.models.recipes._fused import FusedParameters
@@ -48,7 +48,7 @@ class InstrumentParameters(FusedParameters):
 
 
 class InstrumentClassic(Recipe[InstrumentParameters]):
-    """The default instrument model where the pretrained network is not installed."""
+    """The default instrument model where no pretrained network is installed."""
 
     name = "instrument-classic"
     task = Task.INSTRUMENT
@@ -87,7 +87,7 @@ class InstrumentClassic(Recipe[InstrumentParameters]):
                     input_dropout=voter.input_dropout,
                     dropout=voter.dropout,
                 ).fit(x, y, weights)
-                arrays |= {f"{name}/{key}": array for key, array in model.arrays_.items()}
+                arrays |= {f"{name}/{key}": array for key, array in model.to_arrays().items()}
         return arrays
 
     def score(self, arrays: Arrays, bags: Sequence[Bag]) -> Array:
@@ -95,7 +95,8 @@ class InstrumentClassic(Recipe[InstrumentParameters]):
         for name, voter in _VOTERS.items():
             if voter.view in views[0]:
                 rows = [own[voter.view] for own in views]
-                logs = log_probabilities(arrays, np.concatenate(rows), f"{name}/")
+                model = Perceptron.from_arrays(arrays, f"{name}/")
+                logs = model.decision_function(np.concatenate(rows))
                 ends = np.cumsum([len(own) for own in rows])
                 votes.append([own.mean(axis=0) for own in np.split(logs, ends[:-1])])
         scores: Array = np.mean(votes, axis=0) - arrays["handicap"]

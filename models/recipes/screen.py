@@ -12,7 +12,7 @@ import numpy as np
 
 from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.audio.clip import Clip
-from earmark.models.classifiers.perceptron import Perceptron, log_probabilities
+from earmark.models.classifiers.perceptron import Perceptron
 from earmark.models.features.families import EVERY_SECOND, describe_stretches, patches_of
 from earmark.models.names import Task
 from earmark.models.networks.musicnn.listening import listen
@@ -46,10 +46,11 @@ class Screen(Recipe[RecipeParameters]):
 
     def fit(self, data: TrainingSet) -> Arrays:
         rows = stacked_rows(data, [bag["patches"] for bag in data.bags])
-        return Perceptron(hidden=(128,), steps=1500, smoothing=0.02).fit(*rows).arrays_
+        return Perceptron(hidden=(128,), steps=1500, smoothing=0.02).fit(*rows).to_arrays()
 
     def score(self, arrays: Arrays, bags: Sequence[Bag]) -> Array:
-        shares = [np.exp(log_probabilities(arrays, bag["patches"])).mean(axis=0) for bag in bags]
+        model = Perceptron.from_arrays(arrays)
+        shares = [np.exp(model.decision_function(bag["patches"])).mean(axis=0) for bag in bags]
         return np.log(np.maximum(shares, 1e-9))
 
     def kinds(self, bag: Bag) -> dict[str, float]:
