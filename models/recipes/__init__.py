@@ -16,6 +16,7 @@ RECIPES = {
     "genre-contrast": "genre_contrast:GenreContrast",
     "genre-nmf": "genre_nmf:GenreNmf",
     "genre-pursuit": "genre_pursuit:GenrePursuit",
+    "instrument-wide": "instrument_wide:InstrumentWide",
     "instrument-fusion": "instrument_fusion:InstrumentFusion",
     "instrument-classic": "instrument_classic:InstrumentClassic",
     "instrument-ridge": "instrument_ridge:InstrumentRidge",
@@ -27,6 +28,7 @@ RECIPES = {
 }
 
 SCREENS = {
+    "_screen-wide": "screen_wide:WideScreen",
     "_screen-fusion": "screen:NetworkScreen",
     "_screen-classic": "screen:Screen",
 }

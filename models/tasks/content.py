@@ -1,6 +1,6 @@
 """Whether the audio is music, speech or something else. It comes with every classification."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
@@ -32,6 +32,11 @@ def content_of(hearing: Hearing, models: Iterable["Model"]) -> Content:
 
     used, best_first = {model.card.screen for model in models}, list(SCREENS)
     kinds = hearing.kinds(next((name for name in best_first if name in used), best_first[-1]))
-    shares = {label: sum(kinds[kind] for kind in own) for label, own in _KINDS.items()}
+    shares = content_shares(kinds)
     label = max(shares, key=shares.__getitem__)
     return Content(label=label, confidence=round(min(shares[label], 1.0), 4))
+
+
+def content_shares(kinds: Mapping[str, float]) -> dict[ContentLabel, float]:
+    """Return the probability of each content label, from a screen's kinds of sound."""
+    return {label: sum(kinds[kind] for kind in own) for label, own in _KINDS.items()}

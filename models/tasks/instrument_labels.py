@@ -48,3 +48,20 @@ PRESENT: dict[str, tuple[str, ...]] = {name: (name,) for name in _ALONE.split()}
     "voice": ("voice",),
 }
 """Every name that `present` can hold, with the labels that imply it."""
+
+_SAME_NAME = (
+    "accordion acoustic_guitar bagpipes banjo cello choir clarinet double_bass electric_guitar "
+    "electric_piano flute french_horn guitar harmonica harp harpsichord mandolin organ piano "
+    "saxophone sitar synthesizer trombone trumpet ukulele"
+)
+AUDIOSET_CLASS = {name: name.replace("_", " ").capitalize() for name in _SAME_NAME.split()} | {
+    **dict.fromkeys(("bass", "electric_bass"), "Bass guitar"),
+    **dict.fromkeys(("bassoon", "oboe"), "Wind instrument, woodwind instrument"),
+    **dict.fromkeys(("brass", "tuba"), "Brass instrument"),
+    **dict.fromkeys(("female_voice", "male_voice", "voice"), "Singing"),
+    **dict.fromkeys(("viola", "violin"), "Violin, fiddle"),
+    "drums": "Drum",
+    "mallets": "Mallet percussion",
+    "strings": "Bowed string instrument",
+}
+"""YAMNet's nearest class to each label, and to each name of `PRESENT`."""

@@ -1,8 +1,10 @@
 """Running YAMNet on a clip's 3 s patches, after normalising their level."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from earmark.models.arrays import Samples
+from earmark.models.arrays import Array, Samples
 from earmark.models.audio.clip import Clip
 from earmark.models.features.log_mel import HOP, spectra_of
 from earmark.models.networks.yamnet.forward import WINDOW_SAMPLES, Activations, load_yamnet
@@ -11,21 +13,22 @@ from earmark.models.settings import AnalysisSettings
 _RMS = 0.1  # of a finished recording, such as the network learned from
 
 
-def listen(clip: Clip, settings: AnalysisSettings) -> Activations:
-    """Return the mean outputs over each patch's windows, computed once however many models ask."""
-    heard = clip.derive(_heard)
-    if not heard:
-        spectra = clip.derive(spectra_of)
-        patches = [_windows(spectra.samples[p.start * HOP : p.stop * HOP]) for p in spectra.patches]
-        outputs = load_yamnet(settings)([window for patch in patches for window in patch])
-        # All patches of a clip are equally long.
-        means = (rows.reshape(len(patches), -1, rows.shape[1]).mean(axis=1) for rows in outputs)
-        heard.append(Activations(*means))
-    return heard[0]
+def listen(clip: Clip, settings: AnalysisSettings, patches: Iterable[int] = ()) -> Activations:
+    """Return one row for each of the numbered patches, or for all: the mean over its windows.
+
+    A patch is run once, however many models ask for it.
+    """
+    spectra, heard = clip.derive(spectra_of), clip.derive(_heard)
+    wanted = list(patches) or range(len(spectra.patches))
+    for index in set(wanted) - heard.keys():
+        frames = spectra.patches[index]
+        windows = _windows(spectra.samples[frames.start * HOP : frames.stop * HOP])
+        heard[index] = [rows.mean(axis=0) for rows in load_yamnet(settings)(windows)]
+    return Activations(*map(np.stack, zip(*(heard[index] for index in wanted), strict=True)))
 
 
-def _heard(clip: Clip) -> list[Activations]:
-    return []
+def _heard(clip: Clip) -> dict[int, list[Array]]:
+    return {}
 
 
 def _windows(patch: Samples) -> list[Samples]:

@@ -53,6 +53,9 @@ FURTHER_PROGRAMS: dict[str, tuple[tuple[int, int, int], ...]] = {
     ),
 }
 
+# Instruments of Roland's GS extension, which most fonts have: (bank, program, lowest, highest).
+GS_PROGRAMS = {"mandolin": (16, 25, 55, 88), "ukulele": (8, 24, 58, 81)}
+
 _DRUMS = 9  # the MIDI channel
 _KIT = (36, 38, 42, 42, 42, 46, 51, 36, 38, 49, 45, 48, 41)
 _SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
@@ -81,6 +84,14 @@ def solo_part(label: str, random: np.random.Generator, *, one_note: bool) -> lis
             level = round(110 + 16 * np.sin(2 * np.pi * swell * time + phase))
             events.append((time, "control_change", {"control": 11, "value": level}))
     return events
+
+
+def gs_part(label: str, random: np.random.Generator) -> list[Event]:
+    """Return a strummed or picked phrase for an instrument of `GS_PROGRAMS`."""
+    bank, program, low, high = GS_PROGRAMS[label]
+    pace, voices = random.uniform(0.1, 0.4), int(random.choice([1, 4]))
+    line = _line(0, program, range(low, high + 1), pace, voices, random)
+    return [(0, "control_change", {"control": 0, "value": bank}), *line]
 
 
 def backing_part(random: np.random.Generator) -> list[Event]:

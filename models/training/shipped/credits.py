@@ -34,6 +34,19 @@ CREDITS = {
     "stems": ("The repository jsvaldezv/instruments-classifier", "Unknown"),
     "splendid": ("AKAI's Splendid Grand", "Public domain"),
     "kaggle": ("Kaggle's Musical Instrument's Sound Dataset", "Unknown"),
+    "app-a": ("The repository guitarchak-ship-it/Clasificaci-n-de-instrumentos", "None stated"),
+    "app-b": ("The repository mariokhz/MusiKe", "None stated"),
+    "app-c": ("The repository md-ash-dot/classical-music-hackathon", "None stated"),
+    "app-d": ("The repository alvramirezp/instrumentos", "None stated"),
+    "vn-strings": ("The repository duongminhvux/csdldpt_string_instrument", "None stated"),
+    "medleydb": ("MedleyDB (Bittner and others 2014)", "CC BY-NC-SA 4.0"),
+    "mt5": ("Multitrack songs from the repository squallooo/MT5", "None stated"),
+    "sfz-libraries": (
+        "The Discord SFZ GM Bank, Greg Sullivan's electric pianos, an erhu from sfzinstruments, "
+        "and FreePats' button accordion",
+        "Mostly CC0 or CC BY 3.0",
+    ),
+    "timbre-studies": ("Stimuli of five timbre studies, gathered by B. Hayes", "None stated"),
     "fonts": (
         "Rendered with FluidR3 (Frank Wen), MuseScore General, TimGM6mb (Tim Brechbill), Csound's "
         "General MIDI bank, FreePats, GeneralUser GS (S. Christian Collins) and Airfont 320 "

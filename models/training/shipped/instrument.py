@@ -12,6 +12,7 @@ from earmark.models.training.extraction import Described, describe_all
 from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.shipped.credits import CREDITS
 from earmark.models.training.shipped.instrument_data import instrument_audio
+from earmark.models.training.shipped.recalibrate import recalibrate
 from earmark.models.training.splits import make_protocol
 from earmark.models.training.train import store
 
@@ -25,7 +26,8 @@ def build(name: str, corpus: Corpus, into: Path) -> ModelCard:
     held_out = hold_out(recipe, data, make_protocol(data, SplitBy.SOURCE), jobs=corpus.jobs)
     figures = held_out.evaluation().figures()
     figures.sort(key=lambda figure: figure.name != "mean_recall")
-    return store(recipe, data, into / name, held_out.calibration(), figures, CREDITS)
+    card = store(recipe, data, into / name, held_out.calibration(), figures, CREDITS)
+    return recalibrate(into / name, corpus) if name == "instrument-fusion" else card
 
 
 def described(recipe: Recipe[Any], corpus: Corpus) -> Described:

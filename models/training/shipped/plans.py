@@ -12,6 +12,7 @@ PLANS = (
     "genre",
     "genre_gtzan",
     "instrument",
+    "wide.plan",
     "tempo_key",
     "mood",
 )

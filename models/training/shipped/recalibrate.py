@@ -1,0 +1,76 @@
+"""Calibrating `instrument-fusion` on played music, with its weights left as they are.
+
+Its own training clips are nearly all single notes. It has heard nothing of more.csv or mixed.csv.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from earmark.models.arrays import Bag
+from earmark.models.audio.clip import Clip
+from earmark.models.networks.yamnet.listening import listen
+from earmark.models.recipes.screen import Screen, screen_for
+from earmark.models.store.artifact import write_artifact
+from earmark.models.store.cards import Calibration, ModelCard
+from earmark.models.store.model import Model
+from earmark.models.training.shipped.corpus import Corpus
+from earmark.models.training.shipped.wide import figures, recordings, scored, weak_labels
+from earmark.models.training.shipped.wide.artists import PLAYS
+from earmark.models.training.shipped.wide.calibration import calibrate_leads
+from earmark.models.training.shipped.wide.data import gathered_clips
+from earmark.models.training.shipped.wide.songs import song_batches
+from earmark.models.training.shipped.wide.sounds import UNLISTED, describe_batches
+
+PROTOCOL = "clips of more.csv and mixed.csv, which it has not met, calibrated on the other sources"
+
+_MOST_OF_A_PLAYER = 10
+
+
+def recalibrate(folder: Path, corpus: Corpus) -> ModelCard:
+    """Rewrite a stored model's calibration, and put its figures on played music first."""
+    model = Model.load(folder)
+    sounds = unseen_sounds(model, corpus)
+    stored = model.card.calibration
+    # Its own folds hold thousands of notes, and more.csv has few among its labels.
+    note = stored.kind_temperatures.get("note", stored.temperature)
+
+    def calibrate(own: Sequence[scored.Scored]) -> Calibration:
+        return calibrate_leads(own, note_temperature=note)
+
+    trial = figures.Trial.of(sounds, PROTOCOL, calibrate)
+    measured = list(figures.lead_figures(trial, sounds))
+    of_labels = ("mean_recall", "accuracy", "family_accuracy")
+    measured += [figure for figure in model.card.figures if figure.name in of_labels]
+    card = model.card.model_copy(update={"calibration": calibrate(sounds), "figures": measured})
+    return write_artifact(folder, card, model.arrays)
+
+
+def unseen_sounds(model: Model, corpus: Corpus) -> list[scored.Scored]:
+    """Score more.csv, its summed stems, and the records of mixed.csv with a known player."""
+    screen, labels = screen_for(model.recipe), model.card.labels
+    clips = gathered_clips(corpus, _MOST_OF_A_PLAYER)
+    wanted = [c for c in clips if c.facts.lead in (*labels, UNLISTED)]
+    wanted += [
+        clip
+        for clip in recordings.music_clips(corpus.folder / "genre", ("mixed",))
+        if PLAYS.get(clip.facts.recording) in labels
+    ]
+    batches = [*recordings.recording_batches(wanted), *song_batches(clips)]
+    folder = model.recipe.settings.cache_dir / "features" / f"unseen-{model.card.recipe}"
+    heard = describe_batches(batches, partial(_features, model, screen), folder, corpus.jobs)
+    sounds = []
+    for bag, facts in scored.with_excerpts(heard):
+        own = {name: rows.astype(np.float32) for name, rows in bag.items()}
+        scores = dict(zip(labels, model.scores([own])[0].tolist(), strict=True))
+        led = weak_labels.with_artists_lead(own | {"mtt_tags": own["tags"]}, facts, screen.settings)
+        sounds.append(scored.Scored(led, scores, screen.kinds(own)))
+    return sounds
+
+
+def _features(model: Model, screen: Screen, clip: Clip) -> Bag:
+    """Add YAMNet's logits, which help to tell the records in which someone sings."""
+    logits = listen(clip, screen.settings).logits
+    return model.recipe.extract(clip) | screen.extract(clip) | {"logits": logits}
