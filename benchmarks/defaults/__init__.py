@@ -1,1 +1,1 @@
-"""The default models' figures beyond their cards: `python -m benchmarks.defaults --data DATA`."""
+"""The figures of docs/instruments.md: `python -m benchmarks.defaults --data DATA`."""

@@ -1,20 +1,21 @@
-"""Print the default models' ablation and robustness tables as Markdown."""
+"""Print the tables of the instrument models and the screens as Markdown."""
 
 import argparse
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.defaults import ablation, few_clips, mixes, out_of_scope, shortcuts, stability
+from benchmarks.defaults import ablation, cards, mixes, out_of_scope, screens, shortcuts, stability
 from earmark.models.training.shipped.corpus import Corpus
 
 PARTS = {
-    "genre-ablation": ablation.genre,
-    "instrument-ablation": ablation.instrument,
-    "stability": stability.report,
+    "leads": cards.leads,
+    "present": cards.present,
+    "screens": screens.report,
     "out-of-scope": out_of_scope.report,
-    "mixes": mixes.report,
-    "few-clips": few_clips.report,
+    "stability": stability.report,
+    "fusion-mixes": mixes.report,
+    "ablation": ablation.report,
     "shortcuts": shortcuts.report,
 }
 
@@ -23,10 +24,11 @@ def main() -> None:
     """Run the named parts, or all."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of real audio")
+    parser.add_argument("--gathered", type=Path, help="the clips of instrument/more.csv")
     parser.add_argument("--only", action="append", choices=PARTS, help="repeatable")
     parser.add_argument("--jobs", type=int, help="default: one per core")
     arguments = parser.parse_args()
-    corpus = Corpus(arguments.data, arguments.jobs)
+    corpus = Corpus(arguments.data, arguments.jobs, arguments.gathered)
     with threadpool_limits(1):
         for name in arguments.only or PARTS:
             print(f"\n## {name}\n")

@@ -1,4 +1,4 @@
-"""What each family of features adds and costs, on the clips that settings are chosen on."""
+"""What each feature group adds to `instrument-classic` and costs, on its development clips."""
 
 import statistics
 from collections.abc import Callable, Iterator
@@ -14,32 +14,20 @@ from earmark.models.features.families import (
     Stretch,
     describe_stretches,
     patches_of,
-    segments_of,
 )
 from earmark.models.features.log_mel import spectra_of
-from earmark.models.names import SplitBy
 from earmark.models.recipes import make_recipe
 from earmark.models.training.evaluation import hold_out
 from earmark.models.training.extraction import Described, describe_all
 from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.shipped.instrument_data import FONT_SOURCE, instrument_audio
-from earmark.models.training.splits import Protocol, make_protocol
+from earmark.models.training.splits import Protocol
 
 _PAPERS = ("mpeg7", "nmf", "pursuit", "ridges")
-_INSTRUMENT_STRIDE = 3  # every third clip: the papers' families are slow
+_INSTRUMENT_STRIDE = 3  # every third clip: the papers' feature groups are slow
 
 
-def genre(corpus: Corpus) -> Iterator[str]:
-    """Accuracy on GTZAN's train and valid clips, 5-fold by artist."""
-    recipe = make_recipe("genre-classic", {"families": _all_families("genre-classic")})
-    examples = [example for example in corpus.music if example.split in ("train", "valid")]
-    data = describe_all(recipe, examples, jobs=corpus.jobs)
-    yield from _table(
-        "genre-classic", data, make_protocol(data, SplitBy.GROUP), segments_of, corpus
-    )
-
-
-def instrument(corpus: Corpus) -> Iterator[str]:
+def report(corpus: Corpus) -> Iterator[str]:
     """Mean recall on the sound fonts that borrow from no real source, fitted on no font."""
     recipe = make_recipe("instrument-classic", {"families": _all_families("instrument-classic")})
     examples = [example for example in instrument_audio(corpus) if not example.borrows]
@@ -75,8 +63,8 @@ def _table(
     used = make_recipe(name).parameters.family_names
     whole = recall(used)
     song = Recording(corpus.folder / "samples" / "folk-song.ogg").read(0, 30)
-    yield f"Mean recall with the families in use: {whole:.1f}%\n"
-    yield "| Family | In use | Alone | Adds, in points | CPU for 30 s |\n|---|---|---|---|---|"
+    yield f"Mean recall with the groups in use: {whole:.1f}%\n"
+    yield "| Feature group | In use | Alone | Adds, in points | CPU for 30 s |\n|---|---|---|---|---|"
     for family in (*used, *_PAPERS):
         if family in used:
             adds = whole - recall([other for other in used if other != family])
@@ -90,7 +78,7 @@ def _table(
 
 
 def _cost(song: Clip, cut: Callable[[Clip], list[Stretch]], family: str) -> float:
-    """Return what a family costs by itself, once the shared mel spectrogram is there."""
+    """Return what a feature group costs by itself, given the shared mel spectrogram."""
     clip = Clip(song.samples, song.sample_rate)
     clip.derive(spectra_of)
     return cpu_seconds(partial(describe_stretches, cut(clip), [family]))

@@ -1,4 +1,4 @@
-"""`present`, and the leading instrument, on mixes built from held-out sources."""
+"""The `present` of `instrument-fusion`, on mixes built from held-out sources."""
 
 from collections.abc import Iterator
 

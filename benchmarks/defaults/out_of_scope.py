@@ -1,4 +1,4 @@
-"""How often the shipped models are confident about audio that they have no label for."""
+"""How often the instrument models are confident about audio that is no solo of theirs."""
 
 import tempfile
 from collections.abc import Iterator
@@ -15,36 +15,40 @@ from earmark.models.training.augmentation.effects import RATE, coloured_noise
 from earmark.models.training.lists import read_examples
 from earmark.models.training.shipped.corpus import Corpus
 
-_Stretch = tuple[Path, float, float | None]
+_MODELS = ("instrument-wide", "instrument-fusion", "instrument-classic")
+
+_Segment = tuple[Path, float, float | None]
 
 
 def report(corpus: Corpus) -> Iterator[str]:
-    """Yield confident answers of all answers. No shipped model was trained on any of this."""
+    """Yield counts of confident answers and of `content` music. No model has met this audio."""
     samples = corpus.folder / "samples"
     unlisted = read_examples(corpus.folder / "instrument" / "unlisted.csv")
     with tempfile.TemporaryDirectory() as scratch:
-        sets: dict[str, list[_Stretch]] = {
+        sets: dict[str, list[_Segment]] = {
             "Speech": [(samples / "speech.ogg", 0, None), *_cuts(samples / "speech.ogg", 12, 4)],
-            **_made(Path(scratch), samples),
-            "Notes of unlisted instruments": [(example.path, 0, None) for example in unlisted],
+            **_synthetic(Path(scratch), samples),
+            "Notes of banjo, mandolin and electric bass": [
+                (example.path, 0, None) for example in unlisted
+            ],
             "Bands and an orchestra": [
                 *_cuts(samples / "jazz.ogg", 60, 10),
                 *_cuts(samples / "folk-song.ogg", 130, 10),
                 *_cuts(samples / "string-orchestra.ogg", 40, 10),
             ],
         }
-        yield "| Audio | Clips | Genre, classic | fusion | Instrument but voice, classic | fusion |"
-        yield "|---|---|---|---|---|---|"
-        for title, stretches in sets.items():
-            counts = np.sum([_confident(*stretch) for stretch in stretches], axis=0).T.ravel()
-            yield f"| {title} | {len(stretches)} | {' | '.join(map(str, counts))} |"
+        yield f"| Audio | Clips | Confident: {' | '.join(_MODELS)} | Music: {' | '.join(_MODELS)} |"
+        yield f"|{'---|' * (2 + 2 * len(_MODELS))}"
+        for title, segments in sets.items():
+            counts = np.sum([_answers(*segment) for segment in segments], axis=0).T.ravel()
+            yield f"| {title} | {len(segments)} | {' | '.join(map(str, counts))} |"
 
 
-def _cuts(path: Path, seconds: int, length: int) -> list[_Stretch]:
+def _cuts(path: Path, seconds: int, length: int) -> list[_Segment]:
     return [(path, start, length) for start in range(0, seconds, length)]
 
 
-def _made(folder: Path, samples: Path) -> dict[str, list[_Stretch]]:
+def _synthetic(folder: Path, samples: Path) -> dict[str, list[_Segment]]:
     random, time = np.random.default_rng(1), np.arange(10 * RATE) / RATE
     bird = Recording(samples / "bird.ogg").read().at(RATE)
     sounds: dict[str, list[Array]] = {
@@ -56,7 +60,7 @@ def _made(folder: Path, samples: Path) -> dict[str, list[_Stretch]]:
             0.3 * np.sin(2 * np.pi * hertz * time) for hertz in (60, 220, 440, 1000, 4000)
         ],
     }
-    written: dict[str, list[_Stretch]] = {title: [] for title in sounds}
+    written: dict[str, list[_Segment]] = {title: [] for title in sounds}
     for title, clips in sounds.items():
         for index, clip in enumerate(clips):
             soundfile.write(path := folder / f"{title}{index}.wav", clip, RATE)
@@ -64,18 +68,21 @@ def _made(folder: Path, samples: Path) -> dict[str, list[_Stretch]]:
     return written
 
 
-def _confident(path: Path, start: float, duration: float | None) -> list[tuple[bool, bool]]:
+def _answers(path: Path, start: float, duration: float | None) -> list[tuple[bool, bool]]:
+    """Return whether each model is confident of anything but a voice, and if it hears music."""
     answers = []
-    for kind in ("classic", "fusion"):
-        options = ClassifyOptions(
-            genre_model=f"genre-{kind}",
-            instrument_model=f"instrument-{kind}",
-            start=start,
-            duration=duration,
+    for name in _MODELS:
+        options = ClassifyOptions.model_validate(
+            {
+                "tasks": ["instrument"],
+                "instrument_model": name,
+                "start": start,
+                "duration": duration,
+            }
         )
         result = analyse(path, options)
-        assert result.genre
         assert result.instrument
+        assert result.content
         solo = result.instrument.confident and result.instrument.label != "voice"
-        answers.append((result.genre.confident, solo))
+        answers.append((solo, result.content.label == "music"))
     return answers

@@ -9,9 +9,7 @@ import numpy as np
 from benchmarks.defaults.held_out import Fitted, fitted
 from earmark.models.audio.clip import Clip
 from earmark.models.audio.recording import Recording
-from earmark.models.names import Task
 from earmark.models.training.augmentation.effects import encode
-from earmark.models.training.lists import read_examples
 from earmark.models.training.shipped.corpus import Corpus
 
 # (gain, sample rate, container, codec, bit rate)
@@ -22,30 +20,20 @@ _CHANGES = {
     "AAC 64 kb/s": (0.7, 32_000, "adts", "aac", 64_000),
     "Opus 32 kb/s": (0.7, 48_000, "ogg", "libopus", 32_000),
 }
-_CLIPS = {Task.GENRE: 100, Task.INSTRUMENT: 600}
+_CLIPS = 600
 _SECONDS = 30
 
 
 def report(corpus: Corpus) -> Iterator[str]:
-    """Yield one row for each default model, and the lossless check."""
+    """Yield one row for each of the 20-label default models."""
     yield f"| Model | {' | '.join(_CHANGES)} | All |\n|{'---|' * (len(_CHANGES) + 2)}"
-    for task in Task:
-        models = [fitted(f"{task}-{kind}", corpus) for kind in ("classic", "fusion")]
-        unseen = models[0].unseen
-        picks = np.linspace(0, len(unseen) - 1, _CLIPS[task]).astype(int)
-        same = np.array([_survival(unseen[pick].path, models) for pick in picks])
-        for model, shares in zip(models, same.mean(axis=0), strict=True):
-            cells = " | ".join(f"{share:.1%}" for share in (*shares, shares.mean()))
-            yield f"| {model.recipe.name} | {cells} |"
-    folder = corpus.folder / "genre"
-    pairs = [
-        (Recording(e.path).read(), Recording(folder / e.extra["same_as"]).read(0, 15))
-        for e in read_examples(folder / "lossless.csv")
-    ]
-    for kind in ("classic", "fusion"):
-        model = fitted(f"genre-{kind}", corpus)
-        same_count = sum(model.label([first]) == model.label([second]) for first, second in pairs)
-        yield f"\ngenre-{kind}, lossless against 32 kb/s MP3: {same_count} of {len(pairs)} the same"
+    models = [fitted(f"instrument-{kind}", corpus) for kind in ("classic", "fusion")]
+    unseen = models[0].unseen
+    picks = np.linspace(0, len(unseen) - 1, _CLIPS).astype(int)
+    same = np.array([_survival(unseen[pick].path, models) for pick in picks])
+    for model, shares in zip(models, same.mean(axis=0), strict=True):
+        cells = " | ".join(f"{share:.1%}" for share in (*shares, shares.mean()))
+        yield f"| {model.recipe.name} | {cells} |"
 
 
 def _survival(path: Path, models: list[Fitted]) -> list[list[bool]]:
