@@ -105,6 +105,7 @@ def test_each_import_is_filled_through_a_server(beets):
         beets("import", "--singletons", beets.music)
     items = beets.items()
     assert (items["beat"][1], items["beat"][2], items["tune"][2]) == ("128", "", "F#m")
+    beets("write")  # an import as-is leaves the files alone
     assert (tag_lib(beat)["bpm"], tag_lib(tune)["initialkey"]) == (["128"], ["F#m"])
 
 
