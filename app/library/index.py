@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from earmark.app.library.answers import Analysis, Answer, Answers
@@ -45,6 +46,7 @@ class Record(NamedTuple):
         return self._replace(seen=stamp, tags=tags, heard=stamp, audio=audio or self.audio)
 
 
+@lru_cache(maxsize=256)  # the tracks of an album have much the same
 def tags_from(stored: str | None) -> Tags | None:
     """Return the tags that the column `tags` holds."""
     return Tags(*json.loads(stored)) if stored else None

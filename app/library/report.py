@@ -7,7 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from earmark.app._paths import legible
 from earmark.app.library.albums import Basis
@@ -94,11 +96,16 @@ def open_report(path: Path | None) -> Iterator[Callable[[Row], object]]:
     table = csv.writer(file)
 
     def add(row: Row) -> None:
-        with _explained(path):
+        cells = row.cells()
+        try:
             if as_csv:
-                table.writerow([v if v is None else _cell(v) for v in row.cells().values()])
+                table.writerow(
+                    [_CELLS[k](v) if (k := type(v)) in _CELLS else v for v in cells.values()]
+                )
             else:
-                print(json.dumps(row.cells() | {"path": legible(row.path)}), file=file)
+                print(json.dumps(cells | {"path": legible(row.path)}), file=file)
+        except OSError as error:
+            raise _unwritable(path, error) from error
 
     try:
         if as_csv:
@@ -110,14 +117,17 @@ def open_report(path: Path | None) -> Iterator[Callable[[Row], object]]:
             file.close()
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    if isinstance(value, list):
-        value = SEPARATOR.join(value)
-    if isinstance(value, str):
-        return legible("'" + value if _FORMULA.match(value) else value)
-    return value
+@lru_cache(maxsize=1024)
+def _text(text: str) -> str:
+    return legible("'" + text if _FORMULA.match(text) else text)
+
+
+# By type, since a rescan spends much of its time here. Numbers and None are left to `csv`.
+_CELLS: dict[type, Callable[[Any], str]] = {
+    str: _text,
+    bool: lambda value: "true" if value else "false",
+    list: lambda values: _text(SEPARATOR.join(values)) if values else "",
+}
 
 
 @contextmanager
@@ -125,4 +135,8 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise RunError(f"Cannot write the report {path}: {reason_for(error)}.") from error
+        raise _unwritable(path, error) from error
+
+
+def _unwritable(path: Path, error: OSError) -> RunError:
+    return RunError(f"Cannot write the report {path}: {reason_for(error)}.")

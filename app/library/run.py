@@ -100,7 +100,7 @@ def prepare(
         request.fields,
         request.key_notation,
     )
-    jobs = request.jobs or (_UPLOADS_AT_ONCE if request.server else _cores())
+    jobs = request.jobs or (_UPLOADS_AT_ONCE if request.server else None)
     return Memory(analyser, tasks, index, processes), policy, Scheduler(jobs, processes)
 
 
@@ -154,9 +154,3 @@ def _spelling(request: Request, analyser: Analyser) -> Spelling:
         renames = read_map(request.map_file, [*labels, *STYLES, *PRESENT], request.encoding)
     # Where two models spell one label differently, the first task's wins.
     return Spelling(*(card.spellings for card in reversed(analyser.cards.values())), renames)
-
-
-def _cores() -> int:
-    from joblib import cpu_count  # which heeds a container's quota, but is slow to import
-
-    return int(cpu_count())

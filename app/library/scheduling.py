@@ -20,22 +20,23 @@ R = TypeVar("R")
 
 
 class Scheduler:
-    """`jobs` threads, which only wait, for a child process or for the server.
+    """`jobs` threads, by default one a core. They only wait, for a child process or for the server.
 
     Leaving the `with` block ends the work in progress.
     """
 
-    def __init__(self, jobs: int, processes: Processes) -> None:
-        self._jobs = jobs
+    def __init__(self, jobs: int | None, processes: Processes) -> None:
+        self._jobs = jobs or 0
         self._processes = processes
-        self._threads = ThreadPoolExecutor(jobs)
+        self._threads: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._processes.stop()
-        self._threads.shutdown(cancel_futures=True)
+        if self._threads:
+            self._threads.shutdown(cancel_futures=True)
 
     def in_order(
         self, files: Iterable[A], quick: Callable[[A], R | None], slow: Callable[[A], R]
@@ -65,7 +66,7 @@ class Scheduler:
                 continue
             started.add(file.real)
             if result is None:
-                running.add(future := self._threads.submit(slow, file))
+                running.add(future := self._started().submit(slow, file))
                 waiting.append((file.real, future))
             else:
                 waiting.append((file.real, result))
@@ -75,3 +76,11 @@ class Scheduler:
                 yield oldest()
         while waiting:
             yield oldest()
+
+    def _started(self) -> ThreadPoolExecutor:
+        if not self._jobs:
+            from joblib import cpu_count  # which heeds a container's quota, but is slow to import
+
+            self._jobs = cpu_count()
+        self._threads = self._threads or ThreadPoolExecutor(self._jobs)
+        return self._threads

@@ -31,11 +31,13 @@ class Spelling:
 
     def __init__(self, *tables: Mapping[str, str]) -> None:
         self._names = {key_of(label): name for table in tables for label, name in table.items()}
+        self._spelled: dict[str, str] = {}
 
     def name(self, label: str) -> str:
         """Return the label as it is to be written, or nothing if it is dropped."""
-        name = self._names.get(key_of(label))
-        return display_name(label) if name is None else name
+        if label not in self._spelled:
+            self._spelled[label] = self._names.get(key_of(label), display_name(label))
+        return self._spelled[label]
 
     def names(self, labels: Iterable[str]) -> list[str]:
         """Return the names of the labels that are not dropped, each once."""

@@ -72,6 +72,7 @@ class Survey:
         self.total = 0
         self.skipped: Counter[str] = Counter()
         self._index, self._processes, self._albums = index, processes, albums
+        self._known: dict[bytes, tuple[str, bool, str | None]] = {}
 
     def take(
         self, folder: Path, scheduler: Scheduler, *, sweeps: bool, advance: Callable[[], None]
@@ -81,7 +82,8 @@ class Survey:
             "CREATE TEMP TABLE listed "
             "(name, path, stamp, code, reason, album, title, owned, artist, folder)"
         )
-        seen = scheduler.in_order(self._candidates(folder, sweeps), self._recall, self._read)
+        files = self._looked_up(self._candidates(folder, sweeps))
+        seen = scheduler.in_order(files, self._recall, self._read)
         rows = self._rows(seen, advance)
         while page := list(islice(rows, _PAGE)):
             self._index.execute_many(f"INSERT INTO listed VALUES ({', '.join('?' * 10)})", page)
@@ -118,6 +120,15 @@ class Survey:
             elif sweeps:
                 sweep(found)
 
+    def _looked_up(self, files: Iterator[Found]) -> Iterator[Found]:
+        """Pass the files on, and keep their rows at hand: one query serves a page of them."""
+        while page := list(islice(files, _PAGE)):
+            paths = [os.fsencode(found.real) for found in page]
+            query = "SELECT path, seen, is_audio, tags FROM records WHERE path IN ({})"
+            rows = self._index.execute(query.format(", ".join("?" * len(page))), *paths)
+            self._known = {row[0]: row[1:] for row in rows}
+            yield from page
+
     def _skip(self, found: Found) -> None:
         name = os.path.basename(found.path)
         if found.kind is Kind.SKIPPED_FOLDER:
@@ -136,10 +147,10 @@ class Survey:
             stamp = stamp_of(found.real)
         except OSError as error:
             return _Seen(found, code=code_for(error), reason=reason_for(error))
-        query = "SELECT is_audio, tags FROM records WHERE path = ? AND seen = ?"
-        for is_audio, tags in self._index.execute(query, os.fsencode(found.real), stamp):
-            return _Seen(found, stamp, is_audio or found.kind is Kind.AUDIO, tags_from(tags))
-        return None
+        seen, is_audio, tags = self._known.get(os.fsencode(found.real), ("", True, None))
+        if seen != stamp:
+            return None
+        return _Seen(found, stamp, is_audio or found.kind is Kind.AUDIO, tags_from(tags))
 
     def _read(self, found: Found) -> _Seen:
         unknown = found.kind is Kind.UNKNOWN
