@@ -87,6 +87,6 @@ def _kept(result: Result, task: Task) -> Answer:
         details={name: cells[name] for name in detail_names(task)},
         lists={name: [entry.label for entry in held] for name, held in lists.items()},
         scores={entry.label: entry.score for entry in scores if task is POOLED and entry.score},
-        content=result.content and result.content.label,
+        content=result.content.label if result.content else None,
         warnings=result.warnings,
     )

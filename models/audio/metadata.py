@@ -26,8 +26,8 @@ def read_metadata(path: Path, demuxer: str | None = None) -> Metadata | None:
         data = FileBytes(file)
         try:
             with open_part(data, Part(0, data.size, demuxer)) as container:
-                holders = [*container.streams.audio[:1], container]
-                texts = {k.lower(): text for held in holders for k, text in held.metadata.items()}
+                holders = [*(s.metadata for s in container.streams.audio[:1]), container.metadata]
+                texts = {key.lower(): text for held in holders for key, text in held.items()}
                 return Metadata(texts, len(container.chapters()), len(container.streams))
         except (av.FFmpegError, UnicodeError):
             return None

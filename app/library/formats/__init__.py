@@ -1,7 +1,6 @@
 """Tag formats, chosen by a file's content: a wrong extension must not pick the wrong writer."""
 
 import re
-import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -52,7 +51,9 @@ def opened(path: Path) -> Iterator[Container]:
     with path.open("rb") as file:
         try:
             yield _container(Source(file))
-        except (struct.error, ValueError, IndexError, OverflowError) as error:
+        except (OSError, TagError):
+            raise
+        except Exception as error:  # damage can fail a parser in many ways, and the audio may play
             raise TagError(f"its tags are damaged ({error})") from error
 
 

@@ -125,7 +125,9 @@ class Chunked(Container):
             for splice in block.splices()
         ]
         if 0 < self._declared <= self.source.size:  # else a streamed file's placeholder
-            size = self._declared + sum(splice.growth for splice in splices)
+            end = self._declared + 8  # some programs append a tag and leave the size as it was
+            inside = (s.growth for s in splices if s.start < end or s.start == s.end == end)
+            size = self._declared + sum(inside)
             if not 0 < size <= _LARGEST:
                 raise TagError(f"its {self.name} header cannot hold its new size")
             splices.append(Splice(4, 8, size.to_bytes(4, self._order)))
@@ -137,7 +139,8 @@ class Chunked(Container):
 
     def _layout(self, source: Source, format_name: str) -> tuple[list[_Chunk], int]:
         """Return the chunks, and where a new one can go."""
-        chunks, at = [], _FIRST_CHUNK
+        chunks: list[_Chunk] = []
+        at = _FIRST_CHUNK
         while at + 8 <= source.size:
             header = source.at(at, 12)
             name, length = header[:4], int.from_bytes(header[4:8], self._order)

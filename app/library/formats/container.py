@@ -138,8 +138,8 @@ class Container(ABC):
                 block.replace(name, alias, raws)
         with suppress(UnicodeError):
             carried = self.main.carried(self.blocks[1:]) if edit.carried else []
-            texts = [item for item in self.main.items if any(item.texts) or item in carried]
-            if carried and sorted(texts) == sorted(carried):
+            left = [item for item in self.main.items if any(item.texts) or item in carried]
+            if carried and sorted(left) == sorted(carried):
                 self.main.items = [item for item in self.main.items if item not in carried]
                 return True
         return False

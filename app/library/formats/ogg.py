@@ -38,7 +38,7 @@ class Ogg(Container):
 
     def audio(self) -> Iterator[bytes]:
         yield self._identity
-        at, began = self._pages[-1].offset + self._pages[-1].size, False
+        at, began = _span(self._pages[-1])[1], False
         while (header := self.source.at(at, _HEADER + _SEGMENT)).startswith(b"OggS"):
             lacing = header[_HEADER : _HEADER + int.from_bytes(header[26:_HEADER])]
             at += _HEADER + len(lacing)
@@ -58,7 +58,7 @@ class Ogg(Container):
         if self._identity.startswith(b"\x7fFLAC"):
             prefix = prefix[:1] + len(content).to_bytes(3)
         pages = self._paginated([prefix + content, *self._packets[1:]])
-        first, *others = (Splice(old.offset, old.offset + old.size, b"") for old in self._pages)
+        first, *others = (Splice(*_span(old), b"") for old in self._pages)
         splices = [first._replace(content=b"".join(page.write() for page in pages)), *others]
         return splices + self._renumbered(len(pages) - len(self._pages))
 
@@ -85,17 +85,22 @@ class Ogg(Container):
 
     def _renumbered(self, shift: int) -> list[Splice]:
         splices: list[Splice] = []
-        at = self._pages[-1].offset + self._pages[-1].size
+        at = _span(self._pages[-1])[1]
         for page in _pages(self.source, at) if shift else []:
-            at = page.offset + page.size
+            start, at = _span(page)
             if page.serial == self._pages[0].serial:
                 page.sequence += shift
-                splices.append(Splice(page.offset, page.offset + _HEADER, page.write()[:_HEADER]))
+                splices.append(Splice(start, start + _HEADER, page.write()[:_HEADER]))
                 if page.last:
                     return splices
         if shift and self.source.size - at > _LARGEST_PAGE:
             raise TagError("its Ogg pages are damaged, and the new tags would renumber them")
         return splices
+
+
+def _span(page: OggPage) -> tuple[int, int]:
+    start: int = page.offset or 0
+    return start, start + page.size
 
 
 def _pages(source: Source, at: int) -> Iterator[OggPage]:
