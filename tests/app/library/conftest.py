@@ -18,6 +18,7 @@ from earmark.app.library.spelling import Spelling
 from earmark.app.library.survey import Survey
 from earmark.app.library.tagger import Tagger
 from earmark.models.names import Task
+from earmark.models.store.cards import Calibration
 from earmark.models.store.catalog import Catalog
 from tests.app.library.libraries import answers
 
@@ -26,7 +27,8 @@ class Analyser:
     """Hears hip-hop, or what a file's name says: `metal`, `unsure` or `speech`."""
 
     def __init__(self):
-        card = Catalog().card("genre-classic")
+        calibration = Calibration(temperature=1, threshold=0.8)
+        card = Catalog().card("genre-classic").model_copy(update={"calibration": calibration})
         self.cards = {
             task: card.model_copy(update={"name": task.value, "version": "1"}) for task in Task
         }

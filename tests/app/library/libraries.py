@@ -5,6 +5,7 @@ import io
 
 import av
 import mutagen
+import soundfile
 from mutagen import asf, flac, id3, mp4
 from tinytag import TinyTag
 
@@ -51,6 +52,18 @@ def song(path, seed=0, *, genre=None, artist="Åse", seconds=1.0, kind=None, mor
         audio.add_picture(picture)
     audio.save()
     return plain.rename(path)
+
+
+def album(folder, real_data):
+    """Write three 10 s tracks of a string orchestra as one album, and return their paths."""
+    samples, rate = soundfile.read(real_data / "samples/string-orchestra.ogg", always_2d=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = [folder / f"{title}.flac" for title in ("one", "two", "three")]
+    for number, path in enumerate(paths):
+        audio = mutagen.File(sounds.write(path, samples[10 * rate * number :][: 10 * rate].T, rate))
+        audio.update(title=path.stem, album="Dances", artist="Strings")
+        audio.save()
+    return paths
 
 
 def answers(genre="hiphop", confidence=0.9, confident=True, **others):

@@ -10,9 +10,9 @@ from pathlib import Path
 import mutagen
 import numpy as np
 import pytest
-import soundfile
 
 from tests import sounds
+from tests.app.library.libraries import album
 from tests.app.library.readers import tag_lib
 from tests.app.library.test_command import rows, tag
 from tests.models.tasks.music import chords, dance_drums
@@ -48,11 +48,11 @@ class Beets:
         lines = self("list", "-f", SHOWN).splitlines()
         return {title: values for title, *values in (line.split("|") for line in lines)}
 
-    def add(self, name, samples, rate, **tags):
+    def add(self, name, samples, rate):
         path = self.music / f"{name}.flac"
         path.parent.mkdir(parents=True, exist_ok=True)
         audio = mutagen.File(sounds.write(path, 0.5 * samples / np.abs(samples).max(), rate))
-        audio.update(tags | {"title": path.stem})
+        audio.update(title=path.stem)
         audio.save()
         return path
 
@@ -63,13 +63,7 @@ def beets(tmp_path, data_dir):
 
 
 def test_the_command_previews_fills_keeps_forces_and_pools_as_the_tagger_does(beets, real_data):
-    samples, rate = soundfile.read(real_data / "samples/string-orchestra.ogg")
-    samples = samples.reshape(len(samples), -1).mean(axis=1)
-    album = {"album": "Dances", "artist": "Strings"}
-    one, two, three = (
-        beets.add(f"A/{name}", samples[10 * rate * number :][: 10 * rate], rate, **album)
-        for number, name in enumerate(["one", "two", "three"])
-    )
+    one, two, three = album(beets.music / "A", real_data)
     beets.configure(fields="genre mood", min_confidence=0)
     beets("import", beets.music)
     beets("modify", "--yes", "--nomove", "title:three", "genres=Mine")

@@ -15,7 +15,7 @@ from benchmarks.running import EARMARK, Program, is_alive, wait_for
 from earmark.app.cli.main import cli
 from earmark.models.errors import EarmarkError
 from tests import sounds
-from tests.app.library.libraries import FORMATS, contents, decoded, song, tiny
+from tests.app.library.libraries import FORMATS, album, contents, decoded, song, tiny
 from tests.app.library.readers import tag_lib
 from tests.models.tasks.music import chords as key_chords
 from tests.models.tasks.music import dance_drums
@@ -130,16 +130,16 @@ def test_a_server_needs_its_key_and_may_restart(music, tmp_path):
     assert "0 analysed, 10 remembered" in tag(music).stdout  # the same models, wherever they run
 
 
-def test_a_server_reads_a_shared_folder_and_albums_pool_as_they_do_here(music, tmp_path):
-    for seed in range(3):
-        song(music / f"{seed}.flac", seed, seconds=4, more={"album": "Record"})
+def test_a_server_reads_a_shared_folder_and_albums_pool_as_they_do_here(music, tmp_path, real_data):
+    album(music / "A", real_data)
     there, here = tmp_path / "there.jsonl", tmp_path / "here.jsonl"
     asked = (music, "--fields", "genre,key", "--jobs", 1)
     with running_service(tmp_path, {"EARMARK_SOURCE_PREFIXES": str(music)}) as service:
         done = tag(*asked, "--server", service.url, "--source", music, "--report", there)
     assert "Uploading" not in done.stderr
     (tmp_path / "data/library/index.sqlite").unlink()
-    tag(*asked, "--report", here)
+    shown = tag(*asked, "--report", here).stdout
+    assert re.match(r'\w.* \d+%.* "Dances" in A/, from 3 tracks\n', shown)
     assert rows(there) == rows(here)
     assert all(row["key"] and not row["remembered"] for row in rows(there))
 

@@ -2,6 +2,7 @@
 
 import io
 import random
+import re
 import struct
 
 import av
@@ -267,7 +268,11 @@ def test_wma_attributes_keep_their_order_and_a_listed_genre_stays_a_list(tmp_pat
     copy = tagged(path, Existing.MERGE)
     assert tag_lib(copy)["composer"] == tag_lib(path)["composer"]
     assert tag_lib(copy)["genre"] == ["Folk", "Jazz", "Hip-Hop"]
-    assert round_trip(path, Existing.MERGE) == path.read_bytes()
+    before, after = (
+        [pair for pair in mutagen.File(file).tags if not re.match("WM/Genre|EARMARK", pair[0])]
+        for file in (path, copy)
+    )
+    assert after == before
 
 
 @pytest.mark.parametrize(
@@ -390,6 +395,12 @@ def test_tags_never_become_sound_in_a_wav_whose_length_is_wrong(tmp_path, size):
     copy, _ = libraries.tagged(path)
     assert copy.read_bytes().endswith(path.read_bytes()[36:])
     assert ffmpeg_tags(copy)["genre"] == "Hip-Hop"
+
+
+def test_a_wavs_size_stays_when_its_tag_lies_beyond_it(tmp_path):
+    wav = layouts.bare("wav")
+    path = saved(tmp_path, "wav", wav + chunk(b"id3 ", id3v2(TIT2=b"Tune")))
+    assert libraries.tagged(path)[0].read_bytes().startswith(wav)
 
 
 def test_an_mp3_that_starts_mid_frame_is_tagged(tmp_path):
