@@ -120,10 +120,10 @@ def test_all_of_serve_killed(service, client, batch):
     assert_all_succeed(service, client, addresses, attempts=2)
 
 
-def test_a_damaged_end_of_the_brokers_file_is_repaired_at_start(service, client, batch):
+def test_a_damaged_end_of_the_brokers_file_is_repaired_at_start(service, client, request):
     if service.redis:
         pytest.skip("only the embedded broker's files are ours to repair")
-    addresses, _ = batch
+    addresses, _ = request.getfixturevalue("batch")  # after the skip: it freezes the child
     service.kill()
     [file] = service.data_dir.glob("broker/appendonlydir/*.incr.aof")
     with file.open("ab") as end:
