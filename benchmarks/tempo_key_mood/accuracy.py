@@ -44,7 +44,7 @@ def tempo(corpus: Corpus, essentia: Path) -> Table:
         for tool, answers in tools.items():
             hits = np.array([_hits(*pair) for pair in zip(truths, answers, strict=True)])
             trust = _trust(held_out, rows) if tool == "Earmark" else []
-            yield scope, tool, _share(hits[:, 0]), _share(hits.any(axis=1)), *trust
+            yield scope, tool, _share(hits[:, 0]), _share(hits.max(axis=1)), *trust
     yield from _synthetic(held_out)
 
 

@@ -4,10 +4,14 @@ import numpy as np
 import scipy.fft
 from scipy.ndimage import uniform_filter1d
 
-from earmark.models.arrays import Array
+from earmark.models.arrays import Array, Samples
+from earmark.models.features.log_mel import HOP
 
 LAGS = 512
 """The autocorrelations reach this many frames, about 8 s."""
+
+TIMING_STEPS = 8
+"""`attack_autocorrelation` takes this many steps, of 2 ms, to a frame."""
 
 CURVES = (
     "log_flux",
@@ -71,6 +75,32 @@ def pulse_autocorrelation(mel: Array) -> tuple[Array, Array]:
     energy = products[:, :1] + 1e-6
     variances = np.log(energy[:, 0] / len(mel) + 1e-4)
     return products / energy / overlap, np.array([*variances, *_shape(wide), *_shape(levels)])
+
+
+def attack_autocorrelation(samples: Samples) -> Array:
+    """Return the autocorrelation of the attacks in a waveform, which times them within a frame.
+
+    A spectrogram draws a beat of nearly 30 frames towards exactly 30, an error of up to 0.1 BPM.
+
+    Args:
+        samples: Mono audio at 16 kHz and any gain, of 0.1 s or more.
+
+    Returns:
+        Values shaped (`LAGS` × `TIMING_STEPS`,), the first of which is 1.
+
+    >>> clicks = (np.arange(160_000) % 7712 == 9).astype(np.float32)  # 241 steps apart
+    >>> int(attack_autocorrelation(clicks)[200:300].argmax()) + 200
+    241
+    """
+    step, lags = HOP // TIMING_STEPS, LAGS * TIMING_STEPS
+    treble = np.diff(samples)
+    blocks = treble[: len(treble) // step * step].reshape(-1, step)
+    levels = np.sqrt(np.einsum("ij,ij->i", blocks, blocks))
+    attacks = _rises(uniform_filter1d(levels, 3)[None], 3)[0]
+    size = 2 * scipy.fft.next_fast_len((len(attacks) + lags + 1) // 2, real=True)
+    products = scipy.fft.irfft(np.abs(scipy.fft.rfft(attacks - attacks.mean(), size)) ** 2)[:lags]
+    overlap = np.maximum(1 - np.arange(lags) / len(attacks), _LEAST_OVERLAP)
+    return np.asarray(products / (products[0] + 1e-12) / overlap)
 
 
 def _shape(levels: Array) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from scipy.ndimage import maximum_filter1d
 
 from earmark.models.arrays import Array
 from earmark.models.features.log_mel import FRAME_RATE
-from earmark.models.features.pulse import LAGS
+from earmark.models.features.pulse import LAGS, TIMING_STEPS
 
 CANDIDATES = 12
 SLOWEST_BPM, FASTEST_BPM = 35.0, 300.0
@@ -18,6 +18,7 @@ _CENTRE_BPM = 110.0
 _SALIENCE_WEIGHTS = np.array([0.5, 0.1, 0.1, 0.1, 0.2, 0, 0])
 # Amplitudes place an onset between two frames; a logarithm rounds it to the earlier one.
 _TIMING_WEIGHTS = np.array([0.25, 0.5, 1, 1, 0.5, 0, 0])
+_ATTACK_WEIGHT = 2
 _BEATS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 3 / 4, 1, 3 / 2, 2, 3, 4, 6, 8])
 _HARMONICS = np.array([1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 3 / 2, 2, 3, 4, 6])
 _PRIOR_OCTAVES = np.linspace(-1.25, 1.25, 8)
@@ -72,7 +73,7 @@ def tempo_candidates(autocorrelation: Array) -> tuple[Array, Array]:
     return _GRID[chosen], np.column_stack(columns).astype(np.float32)
 
 
-def refine_tempo(autocorrelation: Array, bpm: float) -> float:
+def refine_tempo(autocorrelation: Array, attacks: Array, bpm: float) -> float:
     """Return the tempo within 1.5% of `bpm` at whose every multiple the onsets repeat best.
 
     The error in the beat's period shrinks with the number of beats that the lags span, so 10 s of
@@ -80,13 +81,15 @@ def refine_tempo(autocorrelation: Array, bpm: float) -> float:
 
     Args:
         autocorrelation: As for `tempo_candidates`.
+        attacks: The `attack_autocorrelation` of the same audio.
         bpm: A candidate tempo.
 
     >>> pulses = np.tile(np.arange(LAGS) % 30 == 0, (7, 1)).astype(float)
-    >>> round(refine_tempo(pulses, 124.0), 1)
+    >>> round(refine_tempo(pulses, np.zeros(LAGS * TIMING_STEPS), 124.0), 1)
     125.0
     """
     smooth = _interpolated(_TIMING_WEIGHTS @ autocorrelation, _FINE)
+    smooth += _ATTACK_WEIGHT * _interpolated(attacks, _FINE // TIMING_STEPS)
     periods = _FRAMES_PER_MINUTE / (bpm * _SEARCH)
     beats = np.arange(1, (LAGS - 2) // periods.max() + 1)
     fit = _at(smooth, _FINE * periods[:, None] * beats).sum(axis=1)
@@ -95,8 +98,9 @@ def refine_tempo(autocorrelation: Array, bpm: float) -> float:
 
 def _interpolated(autocorrelation: Array, factor: int) -> Array:
     """Interpolate an even function by padding its spectrum with zeros."""
-    spectrum = scipy.fft.dct(autocorrelation, 1, LAGS + 1)
-    smooth: Array = scipy.fft.dct(spectrum, 1, factor * LAGS + 1) / (2 * LAGS)
+    lags = autocorrelation.shape[-1]
+    spectrum = scipy.fft.dct(autocorrelation, 1, lags + 1)
+    smooth: Array = scipy.fft.dct(spectrum, 1, factor * lags + 1) / (2 * lags)
     return smooth
 
 

@@ -38,7 +38,7 @@ class MoodClassic(Recipe[MoodParameters]):
         "Timbre, dynamics, rhythm and harmony, judged by a linear discriminant and a small neural "
         "network."
     )
-    limits: tuple[str, ...] = (
+    limits = (
         "It hears the sound and not the words.",
         "It tells energy better than valence: most errors confuse sad with calm.",
     )

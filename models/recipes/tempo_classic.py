@@ -6,7 +6,7 @@ from earmark.models.arrays import Array, Bag
 from earmark.models.audio.clip import Clip
 from earmark.models.classifiers.ranker import CandidateRanker
 from earmark.models.features.families import segments_of
-from earmark.models.features.pulse import pulse_autocorrelation
+from earmark.models.features.pulse import attack_autocorrelation, pulse_autocorrelation
 from earmark.models.features.tempo_candidates import CANDIDATES, refine_tempo, tempo_candidates
 from earmark.models.names import Task
 from earmark.models.recipes._ranked import NONE, RankedRecipe, with_shared
@@ -35,10 +35,12 @@ class TempoClassic(RankedRecipe):
     labels = (*(f"candidate_{rank + 1}" for rank in range(CANDIDATES)), NONE)
 
     def extract(self, clip: Clip) -> Bag:
-        pulses = [pulse_autocorrelation(segment.mel) for segment in clip.derive(segments_of)]
+        segments = clip.derive(segments_of)
+        pulses = [pulse_autocorrelation(segment.mel) for segment in segments]
         autocorrelations, changes = zip(*pulses, strict=True)
         return {
             "autocorrelation": np.array(autocorrelations, np.float32),
+            "attacks": np.array([attack_autocorrelation(s.samples) for s in segments], np.float32),
             "changes": np.array(changes, np.float32),
         }
 
@@ -57,7 +59,8 @@ class TempoClassic(RankedRecipe):
     def tempi(self, bag: Bag, shares: Array) -> tuple[float, float]:
         """Return the likeliest tempo and its likelier half or double, by the labels' shares."""
         candidates, shares = _candidates(bag)[0], shares[:-1]
-        bpm = refine_tempo(bag["autocorrelation"].mean(axis=0), candidates[shares.argmax()])
+        pulse, attacks = (bag[name].mean(axis=0) for name in ("autocorrelation", "attacks"))
+        bpm = refine_tempo(pulse, attacks, candidates[shares.argmax()])
 
         def support(other: float) -> float:
             near = np.abs(candidates / other - 1) <= TOLERANCE

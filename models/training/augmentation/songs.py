@@ -7,6 +7,7 @@ come from here.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -143,10 +144,11 @@ def _harmony(
     rhythm = partial(random.choice, [*_RHYTHMS, held, held])
     tune = random.choice([0, 0, 1, 1, 2, 2, 3, 4, 5, 6], 32)
     size = random.choice([3, 3, 4])
-    parts = [
-        (rhythm(), 0, random.integers(28, 38), lambda _: [0]),
-        (random.choice([held, rhythm()]), -2, random.integers(50, 62), lambda _: list(range(size))),
-        (rhythm(), random.choice([-6, -40]), random.integers(60, 72), lambda at: [tune[at % 32]]),
+    # Bass, chords and tune: each one's rhythm, level, lowest note and the chord notes of each step.
+    parts: list[tuple[Any, Any, np.integer, Array]] = [
+        (rhythm(), 0, random.integers(28, 38), np.array([[0]])),
+        (random.choice([held, rhythm()]), -2, random.integers(50, 62), np.arange(size)[None]),
+        (rhythm(), random.choice([-6, -40]), random.integers(60, 72), tune[:, None]),
     ]
     mixed = np.zeros(round(seconds * RATE), np.float32)
     for pattern, decibels, low, members in parts:
@@ -154,7 +156,8 @@ def _harmony(
         length = step_seconds * len(pattern) / len(_hits(pattern, len(pattern)))
         length *= 1 if pattern == held else random.uniform(0.4, 1)
         for step, gain in _hits(pattern, len(steps)):
-            pitches = _within(chords[step // chord_steps % len(chords)][members(step)], low)
+            chord = chords[step // chord_steps % len(chords)]
+            pitches = _within(chord[members[step % len(members)]], low)
             notes += [(steps[step], gain * synthesiser.note(pitch, length)) for pitch in pitches]
         mixed += _gain(decibels, random) * unit_level(sequence(notes, seconds))
     return unit_level(mixed)
@@ -172,7 +175,7 @@ def _chords(tonic: float, minor: bool, random: np.random.Generator) -> list[Arra
     return chords
 
 
-def _within(pitches: Array, low: int) -> Array:
+def _within(pitches: Array, low: int | np.integer) -> Array:
     return np.asarray(low + (pitches - low) % 12)
 
 

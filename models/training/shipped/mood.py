@@ -52,8 +52,8 @@ def build(name: str, corpus: Corpus, into: Path) -> ModelCard:
     evaluation = held_out.evaluation()
     untouched = np.array([reserved(data.examples[row]) for row in held_out.rows])
     parts = {
-        "artists that chose no setting": untouched,
-        "all, half of whom chose the settings": np.ones_like(untouched),
+        "the reserved artists": untouched,
+        "all, the development artists included": np.ones_like(untouched),
     }
     figures = [
         figure

@@ -140,8 +140,10 @@ def build(name: str, corpus: Corpus, into: Path) -> ModelCard:
             for source, (credit, terms) in _CREDITS.items()
         ],
         figures=[
-            *held_out.figures(untouched, f"{_PROTOCOL}, scored on artists that chose no setting"),
-            *held_out.figures(real, f"{_PROTOCOL}, scored on all, half of whom chose the settings"),
+            *held_out.figures(untouched, f"{_PROTOCOL}, scored on the reserved artists"),
+            *held_out.figures(
+                real, f"{_PROTOCOL}, scored on all, the development artists included"
+            ),
         ],
         limits=list(recipe.limits),
         checksum="",

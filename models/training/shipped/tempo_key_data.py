@@ -19,7 +19,8 @@ from earmark.models.training.augmentation.effects import RATE, detuned, recorded
 from earmark.models.training.examples import Example
 from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.shipped.made import Batch, Sounds, make_all, samples_of
-from earmark.models.training.shipped.screen_data import PROMPTS, spoken
+from earmark.models.training.shipped.packages import PROMPTS
+from earmark.models.training.shipped.screen_data import spoken
 
 Labelled = tuple[Array, str, str]
 """Samples, their tempo and their key. Each label may be `NONE`, or empty where it is unknown."""
@@ -125,5 +126,5 @@ def _speech(paths: Sequence[Path], random: np.random.Generator, seconds: float) 
     speech = np.zeros(0)
     while len(speech) < seconds * RATE:
         pause = np.zeros(random.integers(RATE // 3))
-        speech = np.concatenate([speech, spoken(paths[random.integers(len(paths))]), pause])
+        speech = np.concatenate([speech, spoken(paths[int(random.integers(len(paths)))]), pause])
     return detuned(speech[: round(seconds * RATE)], random.uniform(-3, 2)), NONE, NONE

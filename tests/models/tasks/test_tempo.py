@@ -23,6 +23,11 @@ def test_clicks_get_their_tempo_within_a_tenth_at_any_rate(tmp_path, bpm, rate):
     assert tempo.doubt is None
 
 
+@pytest.mark.parametrize("bpm", [124.88, 125.12, 150.15])
+def test_a_beat_of_nearly_whole_frames_is_not_drawn_to_them(tmp_path, bpm):
+    assert answer(tmp_path, clicks(bpm, 10), 16000, "tempo").bpm == pytest.approx(bpm, abs=0.03)
+
+
 @pytest.mark.parametrize("bpm", [100.3, 122, 124.85, 127.97, 138.5, 150.2, 170])
 def test_a_dance_loop_gets_its_tempo_within_a_tenth(tmp_path, bpm):
     loop = dance_drums(bpm) + 0.1 * chords(9, "minor", 20, each=240 / bpm)
