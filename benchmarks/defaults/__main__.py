@@ -5,13 +5,13 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.defaults import ablation, cards, mixes, out_of_scope, screens, shortcuts, stability
+from benchmarks.defaults import ablation, cards, mixes, out_of_scope, shortcuts, stability
 from earmark.models.training.shipped.corpus import Corpus
 
 PARTS = {
     "leads": cards.leads,
     "present": cards.present,
-    "screens": screens.report,
+    "screens": cards.screens,
     "out-of-scope": out_of_scope.report,
     "stability": stability.report,
     "fusion-mixes": mixes.report,

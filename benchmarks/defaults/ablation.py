@@ -64,7 +64,7 @@ def _table(
     whole = recall(used)
     song = Recording(corpus.folder / "samples" / "folk-song.ogg").read(0, 30)
     yield f"Mean recall with the groups in use: {whole:.1f}%\n"
-    yield "| Feature group | In use | Alone | Adds, in points | CPU for 30 s |\n|---|---|---|---|---|"
+    yield "| Group | In use | Alone | Adds, in points | CPU for 30 s |\n|---|---|---|---|---|"
     for family in (*used, *_PAPERS):
         if family in used:
             adds = whole - recall([other for other in used if other != family])

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from earmark.models.recipes import SCREENS
+from earmark.models.recipes.screen import KINDS
 from earmark.models.store.artifact import read_card
 from earmark.models.store.cards import Figure
 from earmark.models.store.catalog import SHIPPED
@@ -47,6 +49,19 @@ def present(corpus: Corpus) -> Iterator[str]:
         yield f"| {name or 'all'} | {' | '.join(cells)} |"
     yield from (_sentence(f) for f in figures.values() if not f.name.startswith(_MIXES))
     yield _sentence(figures["synthetic_mixes_lead_listed"])
+
+
+def screens(corpus: Corpus) -> Iterator[str]:
+    """Yield what each screen lets through, and how often its `content` is right."""
+    measures = ("admitted_for_genre", "admitted_for_instrument", "content_accuracy")
+    yield f"| Screen | Kind | Clips | {' | '.join(measures)} |\n|{'---|' * (len(measures) + 3)}"
+    for screen in SCREENS:
+        figures = figures_of(screen)
+        for kind in KINDS:
+            if first := figures.get(f"{kind}_{measures[0]}"):
+                cells = " | ".join(f"{figures[f'{kind}_{name}'].value:.1%}" for name in measures)
+                clips = f"{first.clips} {first.protocol.partition(';')[0]}"
+                yield f"| {screen} | {kind} | {clips} | {cells} |"
 
 
 def _share(figures: dict[str, Figure], name: str) -> str:

@@ -78,4 +78,5 @@ def shipped_presence(name: str, settings: AnalysisSettings) -> Presence:
 
 @cache
 def _stored(name: str) -> tuple[ModelCard, Arrays]:
-    return read_artifact(SHIPPED / name)
+    card, arrays = read_artifact(SHIPPED / name)
+    return card, {key: array.astype(np.float32) for key, array in arrays.items()}

@@ -22,6 +22,9 @@ def main() -> None:
     arguments = parser.parse_args()
     corpus = Corpus(arguments.data, arguments.jobs, arguments.gathered)
     for name in arguments.only or plans:
+        if name.startswith("_") and (arguments.into / name).exists():
+            print(f"{name} is kept, as stored models rely on it. Use --into to build a copy.\n")
+            continue
         try:
             card = plans[name].build(name, corpus, arguments.into)
         except EarmarkError as error:

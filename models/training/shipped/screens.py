@@ -1,47 +1,62 @@
 """What the classic and fusion screens are trained on, and how they are measured."""
 
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from earmark.models.names import SplitBy, Task
-from earmark.models.recipes.base import Recipe
-from earmark.models.recipes.screen import NetworkScreen, Screen, admits
-from earmark.models.settings import AnalysisSettings
+from earmark.models.arrays import Arrays, Bag
+from earmark.models.audio.clip import Clip
+from earmark.models.recipes.screen import KINDS, NetworkScreen, Screen
+from earmark.models.store.artifact import read_artifact, write_artifact
 from earmark.models.store.cards import Calibration, Figure, ModelCard
-from earmark.models.training.evaluation import hold_out
-from earmark.models.training.extraction import Described, describe_all
-from earmark.models.training.metrics import share_figure
+from earmark.models.training.extraction import describe_all
 from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.shipped.credits import CREDITS
 from earmark.models.training.shipped.instrument_data import instrument_audio
 from earmark.models.training.shipped.screen_data import screen_audio
-from earmark.models.training.splits import make_protocol
+from earmark.models.training.shipped.wide import recordings
+from earmark.models.training.shipped.wide.data import gathered_clips
+from earmark.models.training.shipped.wide.figures import screen_figures
+from earmark.models.training.shipped.wide.not_music import not_music_batches
+from earmark.models.training.shipped.wide.scored import Scored
+from earmark.models.training.shipped.wide.sounds import describe_batches
 from earmark.models.training.train import store
 
 _SCREENS = {screen.name: screen for screen in (Screen, NetworkScreen)}
 NAMES = tuple(_SCREENS)
 
+_NEW_SPEAKERS = ("words-lt", "words-nl")
+_RECORD_STRIDE = 8
+_PROTOCOL = "more.csv, a share of mixed.csv and two speakers, none of which it was trained on"
+
 
 def build(name: str, corpus: Corpus, into: Path) -> ModelCard:
-    """Measure one screen on held-out clips, fit it on all, and store it."""
-    recipe = _SCREENS[name](AnalysisSettings())
+    """Fit one screen, measure it on real clips that it has not met, and store it."""
+    recipe = _SCREENS[name]()
     examples = screen_audio(corpus.music, instrument_audio(corpus), corpus.jobs)
     data = describe_all(recipe, examples, jobs=corpus.jobs)
-    return store(recipe, data, into / name, *_measure_screen(recipe, data, corpus.jobs), CREDITS)
+    store(recipe, data, into / name, Calibration(temperature=1, threshold=None), [], CREDITS)
+    card, arrays = read_artifact(into / name)
+    measured = card.model_copy(update={"figures": measure(recipe, arrays, corpus)})
+    return write_artifact(into / name, measured, arrays)
 
 
-def _measure_screen(
-    recipe: Recipe[Any], data: Described, jobs: int | None
-) -> tuple[Calibration, list[Figure]]:
-    held_out = hold_out(recipe, data, make_protocol(data, SplitBy.GROUP), jobs=jobs)
-    protocol = "3 s clips, 5-fold with no artist, source or speaker on both sides"
-    kinds = [dict(zip(held_out.labels, row, strict=True)) for row in np.exp(held_out.scores)]
-    figures = []
-    for task in Task:
-        admitted = np.array([admits(own, task, "") for own in kinds])
-        for index, kind in enumerate(held_out.labels):
-            own = admitted[held_out.targets == index]
-            figures.append(share_figure(f"{kind}_admitted_for_{task}", own, protocol))
-    return Calibration(temperature=1, threshold=None), figures
+def measure(screen: Screen, arrays: Arrays, corpus: Corpus) -> list[Figure]:
+    """Return a screen's figures. None is for other sounds: it has met every real one at hand."""
+    music = recordings.music_clips(corpus.folder / "genre", ("mixed",))
+    batches = recordings.recording_batches(gathered_clips(corpus, 3) + music[::_RECORD_STRIDE])
+    batches += [batch for batch in not_music_batches(music) if batch.name in _NEW_SPEAKERS]
+    extract = partial(_features, [kind(screen.settings) for kind in _SCREENS.values()])
+    folder = screen.settings.cache_dir / "features" / "unseen-screens"
+    heard = describe_batches(batches, extract, folder, corpus.jobs)
+    shares = np.exp(screen.score(arrays, [{"patches": bag[screen.name]} for bag, _ in heard]))
+    sounds = [
+        Scored(facts, {}, dict(zip(KINDS, own.tolist(), strict=True)))
+        for (_, facts), own in zip(heard, shares, strict=True)
+    ]
+    return list(screen_figures(sounds, _PROTOCOL))
+
+
+def _features(screens: list[Screen], clip: Clip) -> Bag:
+    return {screen.name: screen.extract(clip)["patches"] for screen in screens}
