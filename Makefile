@@ -9,6 +9,7 @@ export EARMARK_NETWORK_FILES ?= $(abspath $(DATA))/networks
 WITH_GATHERED := $(if $(GATHERED),--gathered $(GATHERED))
 
 .PHONY: serve test lint models papers figures bench soak sdk floors
+.PHONY: figures-genre figures-instrument figures-tempo-key-mood
 
 serve: .venv/.run
 	exec $(BIN)/earmark serve $(ARGS)
@@ -28,7 +29,15 @@ models: .venv/.dev
 papers: .venv/.dev
 	$(BIN)/python -m benchmarks.papers --data $(DATA) $(ARGS)
 
-figures: .venv/.dev
+figures: figures-genre figures-instrument figures-tempo-key-mood
+
+figures-genre: .venv/.dev
+	$(BIN)/python -m benchmarks.genre --data $(DATA) $(ARGS)
+
+figures-tempo-key-mood: .venv/.dev
+	$(BIN)/python -m benchmarks.tempo_key_mood --data $(DATA) $(ARGS)
+
+figures-instrument: .venv/.dev
 	$(BIN)/python -m benchmarks.defaults --data $(DATA) $(WITH_GATHERED) $(ARGS)
 
 bench: .venv/.dev
