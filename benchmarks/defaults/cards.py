@@ -25,7 +25,7 @@ def figures_of(name: str) -> dict[str, Figure]:
 
 def leads(corpus: Corpus) -> Iterator[str]:
     """Yield how often the label and the family are right and confident, for each kind of audio."""
-    for model in ("instrument-wide", "instrument-fusion"):
+    for model in ("instrument-wide", "instrument-fusion", "instrument-classic"):
         figures = figures_of(model)
         yield f"\n| {model} | Clips | {' | '.join(_LEAD_COLUMNS)} |"
         yield f"|{'---|' * (len(_LEAD_COLUMNS) + 2)}"

@@ -12,11 +12,13 @@ from earmark.models.training.extraction import Described, describe_all
 from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.shipped.credits import CREDITS
 from earmark.models.training.shipped.instrument_data import instrument_audio
-from earmark.models.training.shipped.recalibrate import recalibrate
+from earmark.models.training.shipped.recalibrate import recalibrate, remeasure
 from earmark.models.training.splits import make_protocol
 from earmark.models.training.train import store
 
 NAMES = ("instrument-fusion", "instrument-classic", "instrument-ridge", "instrument-nmf")
+
+_ON_PLAYED_MUSIC = {"instrument-fusion": recalibrate, "instrument-classic": remeasure}
 
 
 def build(name: str, corpus: Corpus, into: Path) -> ModelCard:
@@ -27,7 +29,7 @@ def build(name: str, corpus: Corpus, into: Path) -> ModelCard:
     figures = held_out.evaluation().figures()
     figures.sort(key=lambda figure: figure.name != "mean_recall")
     card = store(recipe, data, into / name, held_out.calibration(), figures, CREDITS)
-    return recalibrate(into / name, corpus) if name == "instrument-fusion" else card
+    return _ON_PLAYED_MUSIC[name](into / name, corpus) if name in _ON_PLAYED_MUSIC else card
 
 
 def described(recipe: Recipe[Any], corpus: Corpus) -> Described:

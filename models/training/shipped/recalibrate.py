@@ -1,6 +1,6 @@
-"""Calibrating `instrument-fusion` on played music, with its weights left as they are.
+"""Judging the 20-label models on played music, and calibrating `instrument-fusion` on it.
 
-Its own training clips are nearly all single notes. It has heard nothing of more.csv or mixed.csv.
+Their own training clips are nearly all single notes. They have not met more.csv or mixed.csv.
 """
 
 from collections.abc import Sequence
@@ -11,10 +11,11 @@ import numpy as np
 
 from earmark.models.arrays import Bag
 from earmark.models.audio.clip import Clip
-from earmark.models.networks.yamnet.listening import listen
+from earmark.models.networks.musicnn import listening as musicnn
+from earmark.models.networks.yamnet import listening as yamnet
 from earmark.models.recipes.screen import Screen, screen_for
 from earmark.models.store.artifact import write_artifact
-from earmark.models.store.cards import Calibration, ModelCard
+from earmark.models.store.cards import Calibration, Figure, ModelCard
 from earmark.models.store.model import Model
 from earmark.models.training.shipped.corpus import Corpus
 from earmark.models.training.shipped.wide import figures, recordings, scored, weak_labels
@@ -24,8 +25,8 @@ from earmark.models.training.shipped.wide.data import gathered_clips
 from earmark.models.training.shipped.wide.songs import song_batches
 from earmark.models.training.shipped.wide.sounds import UNLISTED, describe_batches
 
-PROTOCOL = "clips of more.csv and mixed.csv, which it has not met, calibrated on the other sources"
-
+_PROTOCOL = "clips of more.csv and mixed.csv, which it has not met"
+_OF_LABELS = ("mean_recall", "accuracy", "family_accuracy")
 _MOST_OF_A_PLAYER = 10
 
 
@@ -40,12 +41,25 @@ def recalibrate(folder: Path, corpus: Corpus) -> ModelCard:
     def calibrate(own: Sequence[scored.Scored]) -> Calibration:
         return calibrate_leads(own, note_temperature=note)
 
-    trial = figures.Trial.of(sounds, PROTOCOL, calibrate)
-    measured = list(figures.lead_figures(trial, sounds))
-    of_labels = ("mean_recall", "accuracy", "family_accuracy")
-    measured += [figure for figure in model.card.figures if figure.name in of_labels]
-    card = model.card.model_copy(update={"calibration": calibrate(sounds), "figures": measured})
+    trial = figures.Trial.of(sounds, f"{_PROTOCOL}, calibrated on the other sources", calibrate)
+    update = {"calibration": calibrate(sounds), "figures": _figures(model, trial)}
+    return write_artifact(folder, model.card.model_copy(update=update), model.arrays)
+
+
+def remeasure(folder: Path, corpus: Corpus) -> ModelCard:
+    """Put a stored model's figures on played music first, and leave its calibration."""
+    model = Model.load(folder)
+    trial = figures.Trial.of(
+        unseen_sounds(model, corpus), _PROTOCOL, lambda _: model.card.calibration
+    )
+    card = model.card.model_copy(update={"figures": _figures(model, trial)})
     return write_artifact(folder, card, model.arrays)
+
+
+def _figures(model: Model, trial: figures.Trial) -> list[Figure]:
+    """Of its own folds, keep what does not depend on the screen, which they did not run."""
+    kept = [figure for figure in model.card.figures if figure.name in _OF_LABELS]
+    return [*figures.lead_figures(trial, trial.sounds), *kept]
 
 
 def unseen_sounds(model: Model, corpus: Corpus) -> list[scored.Scored]:
@@ -71,6 +85,7 @@ def unseen_sounds(model: Model, corpus: Corpus) -> list[scored.Scored]:
 
 
 def _features(model: Model, screen: Screen, clip: Clip) -> Bag:
-    """Add YAMNet's logits, which help to tell the records in which someone sings."""
-    logits = listen(clip, screen.settings).logits
-    return model.recipe.extract(clip) | screen.extract(clip) | {"logits": logits}
+    """Add the networks' scores that tell the records in which someone sings."""
+    tags = musicnn.listen(clip, "mtt", screen.settings).tags
+    singing = {"tags": tags, "logits": yamnet.listen(clip, screen.settings).logits}
+    return model.recipe.extract(clip) | screen.extract(clip) | singing
