@@ -10,6 +10,7 @@ from earmark.app.library.formats.base import Fields, NoWriterError, TagError, Ta
 OLD_DIGEST = "packets:"
 """Starts a digest of demuxed packets: the slower kind, which an index of format 1 holds."""
 
+_WHOLE, _STRIDE, _SAMPLE = 1 << 20, 1 << 16, 1 << 12
 _FFMPEG_KEYS = {
     base.GENRE: ("genre",),
     base.BPM: ("bpm", "tbpm", "tbp", "ibpm", "tmpo", "wm/beatsperminute"),
@@ -67,12 +68,19 @@ def inspect(path: Path, *, unknown: bool = False) -> tuple[bool, Tags | None]:
 
 
 def audio_digest(path: Path) -> str:
-    """Return what identifies the audio whatever its tags are, or nothing if it cannot be read."""
+    """Return what identifies the audio whatever its tags are, or nothing if it cannot be read.
+
+    It covers the audio's size, its first megabyte and then 4 kB of every 64, which is 0.4 s of a
+    CD. Hashing every byte of a lossless track would add a tenth to its analysis.
+    """
     with suppress(TagError), opened(path) as container:
         digest, size = hashlib.sha256(), 0
         for piece in container.audio():
-            digest.update(piece)
+            width = _STRIDE if size < _WHOLE else _SAMPLE
+            for start in range(0, len(piece), _STRIDE):
+                digest.update(piece[start : start + width])
             size += len(piece)
+        digest.update(size.to_bytes(8))
         return digest.hexdigest() if size else ""
     return old_digest(path).removeprefix(OLD_DIGEST)
 
