@@ -41,16 +41,11 @@ class ShrunkDiscriminant(LightClassifier):
 
     def decision_function(self, x: Array) -> Array:
         """Return log-likelihoods up to a constant, shaped (rows, classes)."""
-        return discriminants(self.arrays_, x)
+        scores: Array = standardised(self.arrays_, x) @ self.arrays_["directions"]
+        return np.asarray(scores + self.arrays_["offsets"])
 
     def _class_count(self) -> int:
         return len(self.arrays_["offsets"])
-
-
-def discriminants(arrays: Arrays, x: Array) -> Array:
-    """Score rows with a fitted discriminant's `arrays_`."""
-    scores: Array = standardised(arrays, x) @ arrays["directions"] + arrays["offsets"]
-    return scores
 
 
 def standardiser(mean: Array, spread: Array) -> Arrays:

@@ -1,1 +1,1 @@
-"""Training audio that is made from other audio, or rendered. Private: it may change freely."""
+"""Synthetic training audio: altered, assembled or rendered. Private: it may change freely."""

@@ -12,7 +12,7 @@ from earmark.models.arrays import Array
 from earmark.models.store.atomic import replacing
 
 RATE = 16_000
-"""Made audio is at the rate that the default models listen at."""
+"""Synthetic audio is at the rate that the default models listen at."""
 
 # (container, codec, bit rates); lossless twice, as most of the sources are lossy already.
 _CODECS = (

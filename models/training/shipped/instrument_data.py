@@ -1,4 +1,4 @@
-"""The instrument models' training audio: real notes, and what is made to resemble real playing."""
+"""The 20-label models' training audio: real notes, and synthetic audio that resembles playing."""
 
 import re
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""Batches of made audio: each is seeded by its name, and made once into the cache folder."""
+"""Batches of synthetic audio: each is seeded by its name, and written once into the cache folder."""
 
 import json
 import zlib
@@ -38,7 +38,7 @@ def make_all(batches: Sequence[Batch], title: str, jobs: int | None) -> list[Exa
 
 
 def samples_of(path: Path, start: float = 0.0, duration: float | None = None) -> Array:
-    """Return a stretch of a file at the rate of made audio."""
+    """Return a segment of a file at the rate of synthetic audio."""
     return Recording(path).read(start, duration).at(RATE)
 
 

@@ -83,7 +83,9 @@ def _effects(paths: list[Path], random: np.random.Generator) -> Sounds:
         sound = samples_of(path)
         yield [Clip(sound, RATE)], Facts("other", source="effects", recording=path.stem, real=True)
         for _ in range(_COPIES_OF_AN_EFFECT):
-            once = np.pad(detuned(sound, random.uniform(-3, 3)), (0, random.integers(RATE // 2)))
+            once = np.pad(
+                detuned(sound, random.uniform(-3, 3)), (0, int(random.integers(RATE // 2)))
+            )
             facts = Facts("other", source="effects", recording=path.stem)
             yield [finished(np.resize(once, LENGTH), random)], facts
 

@@ -32,7 +32,7 @@ PROTOCOL = (
 )
 
 _UNCALIBRATED = Calibration(temperature=1, threshold=None)
-_PRESENCE_CARD = {
+_PRESENCE_CARD: dict[str, object] = {
     "recipe": "_present-wide",
     "description": "Gives each instrument that can be heard in a mix a calibrated probability.",
     "screen": None,

@@ -127,7 +127,7 @@ def music_present(bag: Bag, facts: Facts, settings: AnalysisSettings) -> Array:
         for name in _SEXES:
             targets[sung, _COLUMN[name]] = name == sex
     if played := PLAYS.get(facts.recording):
-        targets[np.ix_(_artist_leads(mtt, played), implied(played))] = 1
+        targets[np.ix_(_artist_leads(mtt, played), np.array(implied(played), int))] = 1
     return targets
 
 
