@@ -18,7 +18,7 @@ from earmark.models.recipes._yamnet_patches import MOST_PATCHES, describe_spread
 from earmark.models.recipes.balance import stacked_rows
 from earmark.models.recipes.base import Recipe, RecipeParameters, TrainingSet
 from earmark.models.recipes.presence import shipped_presence
-from earmark.models.tasks.instrument_labels import AUDIOSET_CLASS
+from earmark.models.tasks.instrument_labels import AUDIOSET_CLASS, INSTRUMENT_FAMILY
 
 PATCH_GROUPS = ("mfcc", "dynamics", "levels", "modulation")
 MOMENT_GROUPS = ("harmonics", "envelope", "vibrato", "attack")
@@ -107,7 +107,9 @@ class InstrumentWide(Recipe[WideParameters]):
     ) -> dict[str, float]:
         """Return what probably plays, by the `present` model or because it probably leads."""
         presence = shipped_presence(_PRESENCE, self.settings)
-        return presence.listed(presence.evidence([bag])[0], shares, kinds)
+        # A model of a few labels gives one of them a high score whatever plays.
+        leads = shares if shares.keys() >= INSTRUMENT_FAMILY.keys() else {}
+        return presence.listed(presence.evidence([bag])[0], leads, kinds)
 
     def _own_classes(self, data: TrainingSet, listed: int) -> Arrays:
         """Return each label's YAMNet class, and the logit midway between its clips and all clips.

@@ -1,4 +1,4 @@
-"""Batches of synthetic audio: each is seeded by its name, and written once into the cache folder."""
+"""Batches of synthetic audio: each is seeded by its name, and written once into the cache."""
 
 import json
 import zlib

@@ -126,6 +126,11 @@ class TestWithNetworks:
         loud, quiet = recipe.score(read_artifact(SHIPPED / recipe.name)[1], bags)
         np.testing.assert_allclose(loud, quiet, rtol=0.02)  # the network rounds to 8 bits
 
+    def test_the_guess_of_a_model_with_few_labels_is_not_listed(self, real_data):
+        recipe = make_recipe("instrument-wide")
+        bag = recipe.describe(Recording(real_data / "samples" / "solo-trumpet.ogg").excerpt())
+        assert set(recipe.present(bag, {"cello": 0.99, "flute": 0.01}, {})) == {"brass", "trumpet"}
+
     def test_without_yamnet_fusion_answers_and_says_how_to_get_it(self, tmp_path):
         settings = AnalysisSettings(cache_dir=tmp_path)
         MUSICNN.path(settings).symlink_to(MUSICNN.path(AnalysisSettings()))
