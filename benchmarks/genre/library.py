@@ -64,7 +64,8 @@ def ceiling(corpus: Corpus) -> Iterator[str]:
     assert scores.candidates is not None
     labelled = best.targets >= 0
     surest = best.confidence >= np.quantile(best.confidence, 0.9)
-    two = np.take_along_axis(scores.candidates, np.argsort(-scores.scores)[:, :2], 1).any(axis=1)
+    hits = np.take_along_axis(scores.candidates, np.argsort(-scores.scores), axis=1)
+    two = hits[:, 0] | hits[:, 1]
     answers = np.array([own.predicted for own in evaluations])
     unanimous = (answers == answers[0]).all(axis=0)
     yield f"{names[0]}, its most confident tenth: {share(best.correct[surest & labelled])} right."

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.genre.scores import heading, row, share
+from earmark.models.arrays import Array
 from earmark.models.names import SplitBy
 from earmark.models.recipes import make_recipe
 from earmark.models.store.model import Model
@@ -61,6 +62,7 @@ def unfamiliar(corpus: Corpus) -> Iterator[str]:
                 both = (replace(model, arrays=bare), model)
                 confident.append([evaluate_model(m, test, jobs=1).confident for m in both])
                 known.append(kept[splits == "test"])
-            answers, familiar = np.concatenate(confident, axis=1), np.concatenate(known)
+            answers: Array = np.concatenate(confident, axis=1)
+            familiar = np.concatenate(known)
             cells = [share(way[clips]) for clips in (~familiar, familiar) for way in answers]
             yield row(name, count, *cells)

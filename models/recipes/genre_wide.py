@@ -29,6 +29,7 @@ _TAGS = GENRE_TAGS | {
     "soul": ("soul", "rnb", "funk"),
 }
 _WHISPER_LAYERS = (3, 4, 5, 6)
+_LEAST_MAIN_SHARE = 0.1  # of the clips that have a label as their only one
 _LARGE = "large_"
 _LARGE_BLOCKS = {"handmade": 1.0, "pooled": 1.0, "penultimate": 1.0} | {
     f"whisper{layer}": 1.0 for layer in _WHISPER_LAYERS
@@ -85,6 +86,10 @@ class GenreLite(Recipe[KernelParameters]):
         evidence = np.stack(self._evidence(arrays, bags), axis=2)
         scores: Array = evidence @ arrays["blend"] + arrays["offsets"]
         return scores
+
+    def loaded(self, arrays: Arrays) -> Arrays:
+        halves = {name: array for name, array in arrays.items() if array.dtype == np.float16}
+        return arrays | {name: array.astype(np.float32) for name, array in halves.items()}
 
     def rows(self, bags: Sequence[Bag]) -> Array:
         """Return what is embedded, shaped (bags, values)."""
@@ -150,7 +155,8 @@ class GenreLarge(GenreWide):
     """The default genre model once Whisper's encoder has been pulled.
 
     It adds a second regression, whose embedding also holds Whisper's layers. Those respond to the
-    codec, so it leaves out the auxiliary clips, whose bags need not have them.
+    codec, so it leaves out the auxiliary clips, whose bags need not have them. For a label that
+    rests on those clips, the first regression stands in.
     """
 
     name = "genre-large"
@@ -169,14 +175,18 @@ class GenreLarge(GenreWide):
 
     def _fit_evidence(self, data: TrainingSet) -> tuple[Arrays, list[Array]]:
         arrays, evidence = super()._fit_evidence(data)
-        rows, second = np.flatnonzero(_main(data)), evidence[0].copy()
-        own, second[rows] = self._fit_ridge(data, _LARGE_BLOCKS, rows)
+        main, candidates, second = _main(data), _candidates(data), evidence[0].copy()
+        own, held_out = self._fit_ridge(data, _LARGE_BLOCKS, np.flatnonzero(main))
+        certain = candidates & (candidates.sum(axis=1, keepdims=True) == 1)
+        own["known"] = certain[main].sum(axis=0) >= _LEAST_MAIN_SHARE * certain.sum(axis=0)
+        second[main] = np.where(own["known"], held_out, second[main])
         return arrays | {_LARGE + name: array for name, array in own.items()}, [*evidence, second]
 
     def _evidence(self, arrays: Arrays, bags: Sequence[Bag]) -> list[Array]:
         own = {n.removeprefix(_LARGE): array for n, array in arrays.items() if n.startswith(_LARGE)}
         rows = np.hstack([_means(bags, name) for name in _LARGE_BLOCKS])
-        return [*super()._evidence(arrays, bags), _regressed(own, rows)]
+        evidence = super()._evidence(arrays, bags)
+        return [*evidence, np.where(own["known"], _regressed(own, rows), evidence[0])]
 
 
 def _regressed(arrays: Arrays, rows: Array) -> Array:

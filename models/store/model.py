@@ -52,7 +52,8 @@ class Model:
     def load(cls, folder: Path, settings: AnalysisSettings | None = None) -> "Model":
         """Open an artifact, or refuse it by name."""
         card, arrays = read_artifact(folder)
-        return cls(card, stored_recipe(card, settings), arrays)
+        recipe = stored_recipe(card, settings)
+        return cls(card, recipe, recipe.loaded(arrays))
 
     def scores(self, bags: Sequence[Bag]) -> Array:
         """Return the recipe's raw scores, one row for each bag."""

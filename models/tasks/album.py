@@ -54,7 +54,7 @@ def pooled_probabilities(scores: Array, *, correlation: float = _CORRELATION) ->
     """
     independent = len(scores) / (1 + (len(scores) - 1) * correlation)
     weights: Array = (np.exp(np.log(scores + _FLOOR).mean(axis=0)) - 0.999 * _FLOOR) ** independent
-    return weights / weights.sum()
+    return weights / float(weights.sum())
 
 
 def likeness(scores: Array) -> float:

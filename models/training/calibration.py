@@ -18,6 +18,8 @@ _LEAST_THRESHOLD = 0.5
 _ONE_SIDED_95 = 1.645
 _ERROR_BINS = 10
 _LIBRARY_PRECISION = 0.89
+_BY_LABEL_MARGIN = 0.025  # many temperatures flatter the clips that they were fitted on
+_FEWEST_IN_LIBRARY = 50  # confident clips
 _SMOOTHING = 0.05  # one in twenty of the surest answers disagrees with the library's labels
 _LABEL_PULL = 1.0  # towards the common temperature, in squared errors for each squared log ratio
 
@@ -64,7 +66,8 @@ def calibrate_on_library(
     order, counts = np.argsort(-confidence, kind="stable"), np.arange(1, len(best) + 1)
     # The mean of the observed and the predicted precision is steadier than the observed alone.
     precision = np.cumsum((correct + confidence)[order]) / (2 * counts)
-    passing = order[(precision >= _LIBRARY_PRECISION) & (counts >= _LEAST_COVERAGE * len(best))]
+    wanted = _LIBRARY_PRECISION + _BY_LABEL_MARGIN * by_label
+    passing = order[(precision >= wanted) & (counts >= _FEWEST_IN_LIBRARY)]
     threshold = round(float(confidence[passing[-1]]), 4) if passing.size else None
     return calibration.model_copy(update={"threshold": threshold})
 

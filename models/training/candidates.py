@@ -36,7 +36,7 @@ def _paired(data: TrainingSet, pairs: Array) -> TrainingSet:
     rows, targets = np.nonzero(pairs)
     return replace(
         data,
-        bags=[data.bags[row] for row in rows],
+        bags=[data.bags[row] for row in rows.tolist()],
         targets=targets,
         groups=data.groups[rows],
         sources=data.sources[rows],

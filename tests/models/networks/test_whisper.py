@@ -60,4 +60,4 @@ def test_the_default_is_the_best_model_whose_networks_are_installed(tmp_path):
     for stored in ("unrelated.npz", "musicnn-0.1.0.npz", NETWORK.stored_as):
         np.savez(tmp_path / stored, weights=np.zeros(1))
         defaults.append(catalog.choose(Task.GENRE).name)
-    assert defaults == ["genre-lite", "genre-wide", "genre-wide"]
+    assert defaults == ["genre-lite", "genre-wide", "genre-large"]
