@@ -12,6 +12,7 @@ PARTS = {
     "models": library.models,
     "sources": library.sources,
     "genres": library.genres,
+    "gtzan": library.on_gtzan,
     "ceiling": library.ceiling,
     "albums": albums.report,
     "album-settings": albums.settings,

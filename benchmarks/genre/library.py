@@ -1,5 +1,6 @@
 """How often the models are right on the mixed library: in all, by source and by genre."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from benchmarks.genre.scores import heading, held_out, reserved, row, runnable, share
 from earmark.models.recipes import make_recipe
 from earmark.models.training.calibration import calibration_error
+from earmark.models.training.evaluation import hold_out
 from earmark.models.training.metrics import Evaluation
 from earmark.models.training.shipped import genre, genre_gtzan
 from earmark.models.training.shipped.corpus import Corpus
@@ -54,6 +56,20 @@ def genres(corpus: Corpus) -> Iterator[str]:
             given = own.correct[(own.predicted == index) & (own.targets >= 0)]
             cells += [len(given), share(given), share(own.correct[own.targets == index])]
         yield row(label, *cells)
+
+
+def on_gtzan(corpus: Corpus) -> Iterator[str]:
+    """Yield the default model's accuracy on GTZAN's test clips, whose artists are held out."""
+    recipe = make_recipe("genre-wide")
+    data = genre.described(recipe, corpus)
+    groups, test = data.groups(), np.array([example.split == "test" for example in data.examples])
+    folds = [groups % 5 == fold for fold in range(5)]
+    protocol = Protocol("", [(np.flatnonzero(~own), np.flatnonzero(own & test)) for own in folds])
+    scores = hold_out(recipe, data, protocol, jobs=corpus.jobs)
+    answers = np.array(scores.labels)[scores.scores.argmax(axis=1)]
+    truths = np.array(scores.labels)[scores.targets]
+    missed = Counter(f"{t} as {a}" for t, a in zip(truths, answers, strict=True) if t != a)
+    yield f"{share(answers == truths)} right. The commonest misses: {dict(missed.most_common(5))}"
 
 
 def ceiling(corpus: Corpus) -> Iterator[str]:

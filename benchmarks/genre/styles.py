@@ -79,7 +79,13 @@ def report(corpus: Corpus) -> Iterator[str]:
         bare.append(right[judged & test & (values >= 0.1)])
         listed.append(right[fitting & test & (values >= used)])
         lone.append(right[judged & test & (values >= max(used, LONE_THRESHOLD))])
-        yield row(style, *_cells(bare[-1]), chosen, used, *_cells(listed[-1]))
+        yield row(
+            style,
+            *_cells(bare[-1]),
+            chosen or "–",
+            STYLE_THRESHOLDS.get(style, "–"),
+            *_cells(listed[-1]),
+        )
     yield row("All", *_cells(np.concatenate(bare)), "", "", *_cells(np.concatenate(listed)))
     yield row("Without the genre", "", "", "", LONE_THRESHOLD, *_cells(np.concatenate(lone)))
 

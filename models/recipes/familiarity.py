@@ -47,11 +47,9 @@ class Familiarity:
         return cls(reference_recipe(model.card.networks, model.recipe.settings), model.arrays)
 
     @classmethod
-    def fit(
-        cls, recipe: GenreLite, bags: Sequence[Bag], groups: Array, shipped: Arrays | None = None
-    ) -> "Familiarity":
-        """Record the training clips. `shipped` stands in for the arrays of the shipped model."""
-        shipped = shipped or read_artifact(SHIPPED / recipe.name)[1]
+    def fit(cls, recipe: GenreLite, bags: Sequence[Bag], groups: Array) -> "Familiarity":
+        """Record the training clips, of which `groups` numbers those that belong together."""
+        shipped = read_artifact(SHIPPED / recipe.name)[1]
         fitted = cls(recipe, {})
         arrays = fitted._arrays = {name: shipped[name] for name in ("mean", "scale")}
         arrays["projection"] = shipped["projection"][:, :_DIMENSIONS]

@@ -114,10 +114,13 @@ def as_trained(
     if recipe.task is not Task.GENRE:
         return held_out
     reference = reference_recipe(recipe.networks, recipe.settings)
-    bags, known = bags_by(reference, data.subset(held_out.rows), jobs=jobs), []
-    for fold, (fitted, _) in enumerate(protocol.folds):
-        own = [bags[row] for row in np.flatnonzero(held_out.folds == fold)]
-        known.append(fit_familiarity(recipe, data.subset(fitted), jobs).knows(own))
+    real = np.flatnonzero([not example.made for example in data.examples])
+    bags = dict(zip(real, bags_by(reference, data.subset(real), jobs=jobs), strict=True))
+    groups, known = data.groups(), []
+    for fitted, scored in protocol.folds:
+        rows = [row for row in fitted if row in bags and data.examples[row].candidates]
+        familiarity = Familiarity.fit(reference, [bags[row] for row in rows], groups[rows])
+        known.append(familiarity.knows([bags[row] for row in scored]))
     return replace(held_out, admitted=held_out.admitted & np.concatenate(known))
 
 

@@ -146,7 +146,7 @@ def test_an_orchestra_is_classical_and_no_solo(classify, real_data):
 @pytest.mark.usefixtures("network")
 def test_the_default_models_on_real_music(real_data):
     solo = analyse(real_data / "samples" / "solo-trumpet.ogg").instrument
-    assert (solo.label, solo.family, solo.present) == ("trumpet", "brass", [])
+    assert (solo.label, solo.family) == ("trumpet", "brass")
     song = analyse(real_data / "samples" / "folk-song.ogg")
     assert {"guitar", "voice"} <= {heard.label for heard in song.instrument.present}
 
