@@ -114,11 +114,14 @@ class Details(Output):
         facts = f"  {clock(audio.duration)}, {audio.codec}, {audio.sample_rate} Hz"
         out.print(Text.assemble((_shown(name), "bold"), (facts, "dim")), soft_wrap=True)
         table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
-        for _, row in _rows_by_task(outcome, self._spellings):
+        for task, row in _rows_by_task(outcome, self._spellings):
             doubt = "  (not sure)" if row.confident is False else ""
             detail = f"  {row.detail}" if row.detail else ""
             answer = Text.assemble((row.text, _style(row.confident)), (doubt, "yellow"))
             table.add_row(row.title, answer + Text(detail, "dim"))
+            reason = _misfit(outcome, task) if row.confident is False else None
+            if reason and reason not in outcome.warnings:
+                table.add_row("", Text(reason, "dim"))
         for window in outcome.timeline or []:
             verdicts = [
                 _brief(f"{self._name(task, own.label)} {percent(own.confidence)}", own.confident)
@@ -154,7 +157,9 @@ class Summary(Output):
             return
         leading: dict[Task | None, Row] = {}
         for task, row in _rows_by_task(outcome, self._spellings):
-            leading.setdefault(task, row)
+            # Where the question does not fit, as one instrument for a band, a later row says more.
+            if task not in leading or _misfit(outcome, task):
+                leading[task] = row
         if content := leading.pop(None, None):  # it takes the place of an answer that it silenced
             leading.setdefault(next((t for t in self._tasks if t not in leading), None), content)
         rows = [leading.get(task, Row("", "")) for task in [*self._tasks, None]]
@@ -198,6 +203,12 @@ def _rows_by_task(result: Result, spellings: Spellings) -> list[tuple[Task | Non
     }
     rows = [(tasks.get(row), row) for row in result.rows()]
     return [(task, _respelled(row, spellings.get(task, {}) if task else {})) for task, row in rows]
+
+
+def _misfit(result: Result, task: Task | None) -> str | None:
+    """Return why a task's question does not fit the sound, or None if it does."""
+    answer = getattr(result, task) if task else None
+    return None if getattr(answer, "in_scope", True) else getattr(answer, "doubt", None)
 
 
 def _respelled(row: Row, names: Mapping[str, str]) -> Row:
