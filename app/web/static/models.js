@@ -8,9 +8,12 @@ const panel = byId("models");
 const defaultOf = (task) => [...cards.values()].find((card) => card.task === task && card.default);
 const allTasks = () => [...new Set([...TASKS.keys(), ...[...cards.values()].map((c) => c.task)])];
 
+const FIGURE_NAMES = new Map([["phrases_accuracy", "accuracy for played solos"]]);
+const wordsOf = ({ name }) => FIGURE_NAMES.get(name) ?? spaced(name);
+
 // A card's first figure is its headline: the one that a user can expect.
 const headlineOf = ({ figures: [figure] }) =>
-  figure && `${percent(figure.value)} ${spaced(figure.name)}`;
+  figure && `${percent(figure.value)} ${wordsOf(figure)}`;
 
 /** The query for `POST /classify`: every task, and each model that is not the default. */
 export function chosenQuery() {
@@ -43,7 +46,7 @@ function overviewOf(task) {
         "p.figure.quiet",
         { title: figure.protocol },
         element("strong", percent(figure.value)),
-        ` ${spaced(figure.name)}, on ${counted(figure.clips, "held-out clip")}`,
+        ` ${wordsOf(figure)}, on ${counted(figure.clips, "held-out clip")}`,
       ),
   );
 }

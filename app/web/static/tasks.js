@@ -118,12 +118,13 @@ function readInstrument(answer, name, result) {
   if (distinct.length > (answer.in_scope ? 1 : 0)) {
     const named = ({ label }) => !implied(label) || (!answer.in_scope && SECTIONS.includes(label));
     const bars = barsOf(answer.present.filter(named), name);
+    const first = answer.present[0].label;
     return {
       text: bars
         .slice(0, 3)
         .map(({ text }) => text)
         .join(", "),
-      note: answer.confident ? `led by ${name(answer.label)}` : "",
+      note: answer.confident && first !== answer.label ? `led by ${name(answer.label)}` : "",
       doubt: undefined,
       bars,
       barsAreFacts: true,
