@@ -1,6 +1,7 @@
 """Every speed figure in one run: `python -m benchmarks.speed --data DATA`.
 
-`--only headline` measures just the default models against their peers, in about a minute.
+`--only headline` measures just the default models against their peers, in about a minute
+on a quiet machine.
 """
 
 import argparse
@@ -142,11 +143,13 @@ def _children_seconds() -> float:
 
 
 def _start(clip: Path, repeats: int) -> None:
-    print("| Command | Wall time |\n|---|---|")
+    print("| Command | Wall time | CPU time |\n|---|---|---|")
     for title, arguments in (("--help", ["--help"]), ("classify", ["classify", str(clip)])):
         run = partial(subprocess.run, [*EARMARK, *arguments], check=True, capture_output=True)
-        median = statistics.median(_wall_seconds(run) for _ in range(repeats))
-        print(f"| `earmark {title}` | {median:.2f} s |", flush=True)
+        before = _children_seconds()
+        wall = statistics.median(_wall_seconds(run) for _ in range(repeats))
+        cpu = (_children_seconds() - before) / repeats
+        print(f"| `earmark {title}` | {wall:.2f} s | {cpu:.2f} s |", flush=True)
 
 
 def _wall_seconds(work: Callable[[], object]) -> float:
