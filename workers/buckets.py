@@ -174,9 +174,16 @@ def require_s3(setting: str) -> None:
 
 
 @cache
+def _session() -> Any:
+    """Return the one session, which holds some 20 MB of S3's description for all its clients."""
+    from botocore.session import Session
+
+    return Session()
+
+
+@cache
 def _client(timeout: float) -> Any:
     from botocore.config import Config
-    from botocore.session import Session
 
     config = Config(
         connect_timeout=timeout,
@@ -184,7 +191,7 @@ def _client(timeout: float) -> Any:
         retries={"mode": "standard", "total_max_attempts": _TRIES},
         max_pool_connections=64,
     )
-    return Session().create_client("s3", config=config)
+    return _session().create_client("s3", config=config)
 
 
 os.register_at_fork(after_in_child=_client.cache_clear)  # connections cannot be shared

@@ -9,6 +9,7 @@ import warnings
 from itertools import count
 from typing import Any
 
+import psutil
 from celery import signals
 from celery.worker import state
 from celery.worker.consumer import Consumer
@@ -25,6 +26,7 @@ log = logging.getLogger(__name__)
 
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 _CHILD_MEMORY_KIB = 600 * 1024  # a child that has grown past this is replaced after its job
+_CHILD_GROWTH_KIB = 250 * 1024  # but with large networks loaded, it may still grow by this much
 _CHILD_START_SECONDS = 600  # a spawned child compiles everything if the cache is not writable
 _KILL_MARGIN_SECONDS = 10
 
@@ -74,6 +76,7 @@ def run_worker(settings: Settings, name: str, *, fork: bool = sys.platform == "l
     ensure_networks(settings)
     get_warm()
     gc.freeze()  # or the forked children's collectors would copy every shared page
+    warm_kib = psutil.Process().memory_info().rss // 1024
 
     celery.conf.update(
         include=["earmark.workers.tasks"],
@@ -84,7 +87,7 @@ def run_worker(settings: Settings, name: str, *, fork: bool = sys.platform == "l
         worker_enable_remote_control=False,
         worker_cancel_long_running_tasks_on_connection_loss=True,  # spares early-acked tasks
         worker_proc_alive_timeout=_CHILD_START_SECONDS,
-        worker_max_memory_per_child=_CHILD_MEMORY_KIB,
+        worker_max_memory_per_child=max(_CHILD_MEMORY_KIB, warm_kib + _CHILD_GROWTH_KIB),
         # The keeper enforces the limit. This frees a child that hangs in a job since canceled.
         task_time_limit=settings.job_timeout_seconds + _KILL_MARGIN_SECONDS,
     )

@@ -135,7 +135,6 @@ def test_a_large_upload_arrives_whole_and_takes_the_api_little_memory(deployment
         large.seek(0)
         digest = hashlib.file_digest(large, "sha256").hexdigest()
         deployment.to_worker.cut()
-        client.delete(accept(client, bytes(17 * 2**20)))  # loads what any multipart upload needs
         api = psutil.Process(deployment.api.process.pid)
         before = peak = api.memory_info().rss
         with ThreadPoolExecutor(1) as pool:
