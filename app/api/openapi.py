@@ -66,7 +66,7 @@ _EXAMPLE_JOB = {
             "in_scope": True,
             "scores": [{"label": "jazz", "score": 0.91}, {"label": "blues", "score": 0.05}],
             "styles": [{"label": "funk", "score": 0.2}],
-            "model": "genre-fusion",
+            "model": "genre-wide",
             "model_version": "0123456789ab",
         },
         "instrument": None,

@@ -126,7 +126,7 @@ def test_a_full_redis_is_named_by_readiness_the_metrics_and_the_worker(hosted, c
         assert (states, metrics["broker_memory_limit_bytes"]) == ([1, 0, 1], 1000)
         assert metrics["jobs_total succeeded"] >= 1
         assert metrics["http_requests_total POST /classify 503"] == 1
-        hosted.worker.wait_for_output("a job is held up. The broker (Redis) is full")
+        hosted.worker.wait_for_output("The broker (Redis) is full")
         assert client.delete(f"/jobs/{finished['id']}").status_code == 200, "the way to make room"
     finally:
         child.resume()

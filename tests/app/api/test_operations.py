@@ -10,6 +10,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.running import wait_for
+from earmark.models.names import Task
 from tests.app.api.conftest import problem_of, submit
 from tests.running import connect
 
@@ -73,7 +74,7 @@ def test_metrics_count_requests_by_route_and_show_the_queue(client):
 def test_each_task_has_one_default_model(client):
     cards = client.get("/models").json()
     defaults = [card for card in cards if card["default"]]
-    assert sorted(card["task"] for card in defaults) == ["genre", "instrument"]
+    assert sorted(card["task"] for card in defaults) == sorted(Task)
     assert all(card["available"] for card in defaults)
     assert client.get(f"/models/{cards[0]['name']}").json() == cards[0]
     assert problem_of(client.get("/models/nothing")) == (404, "unknown_model")
