@@ -113,7 +113,7 @@ function runsOf(task, result) {
     else runs.push({ label, parts: [part] });
   }
   return runs.map(({ label, parts }) => {
-    if (label === undefined) return { parts, silent: true };
+    if (!label) return { parts, silent: true };
     const sure = parts.some(({ verdict }) => verdict.confident);
     const steady = parts.length >= STEADY_WINDOWS;
     const backed = fits && (steady || label === answer.label);
