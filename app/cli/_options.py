@@ -89,6 +89,14 @@ def model_completion(task: Task | None = None) -> Callable[[], list[str]]:
     return names
 
 
+def learns_labels(task: Task) -> bool:
+    """Return whether a task's models answer with labels, which users can train."""
+    from earmark.models.tasks import QUESTIONS
+    from earmark.models.tasks._labelled import LabelledQuestion
+
+    return isinstance(QUESTIONS[task], LabelledQuestion)
+
+
 def task_named_in(model: str) -> Task | None:
     """Return the task that a name such as `genre-wide` begins with, to list only its models."""
     return next((task for task in MODELLED_TASKS if model.lower().startswith(task)), None)

@@ -7,7 +7,13 @@ from typing import Annotated
 
 import typer
 
-from earmark.app.cli._options import MODELLED_TASKS, model_completion, task_named_in, usage_error
+from earmark.app.cli._options import (
+    MODELLED_TASKS,
+    learns_labels,
+    model_completion,
+    task_named_in,
+    usage_error,
+)
 
 commands = typer.Typer(
     help="List models, show a card, or install the pretrained networks.\n\n"
@@ -36,17 +42,25 @@ def list_models(as_json: AsJson = False) -> None:
         print(json.dumps([card.model_dump(mode="json") for card in catalog.cards()]))
         return
     defaults = {catalog.choose(task).name for task in MODELLED_TASKS}
-    table = Table("Model", "Task", "Labels", "Held out", "", box=None)
+    table = Table(
+        "Model", "Task", "Labels", "Held out", "Clips", "", box=None, padding=(0, 1, 0, 0)
+    )
     for card in catalog.cards():
         headline = [f.model_copy(update={"interval": None}) for f in card.figures[:1]]
         figure = "".join(f"{figure_text(f)} {f.name.replace('_', ' ')}" for f in headline)
         note = "default" if card.name in defaults else ""
         if missing := catalog.missing(card):
             known = missing[0] in NETWORKS
-            note = f"needs `models pull {missing[0]}`" if known else "needs a newer Earmark"
-        table.add_row(card.name, card.task, str(len(card.labels)), figure, note)
+            note = f"needs {missing[0]}" if known else "too new"
+        labels = str(len(card.labels)) if learns_labels(card.task) else ""
+        clips = "".join(str(f.clips) for f in headline)
+        table.add_row(card.name, card.task, labels, figure, clips, note)
     console().print(table)
-    print("`earmark models show NAME` gives each figure's protocol.", file=sys.stderr)
+    print(
+        "Figures on different clips do not compare: `earmark models show NAME` gives each one's\n"
+        "protocol. `earmark models pull NETWORK` installs what a model needs.",
+        file=sys.stderr,
+    )
 
 
 @commands.command()

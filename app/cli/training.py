@@ -14,6 +14,7 @@ from earmark.app._paths import legible
 from earmark.app.cli._options import (
     Assignments,
     Encoding,
+    learns_labels,
     model_completion,
     parse_assignments,
     picture_path,
@@ -88,14 +89,7 @@ def _recipe_names() -> list[str]:
     """Return the recipes that learn labels of a user's own."""
     from earmark.models.recipes import RECIPES
 
-    return [name for name in RECIPES if (task := task_named_in(name)) and _learns_labels(task)]
-
-
-def _learns_labels(task: Task) -> bool:
-    from earmark.models.tasks import QUESTIONS
-    from earmark.models.tasks._labelled import LabelledQuestion
-
-    return isinstance(QUESTIONS[task], LabelledQuestion)
+    return [name for name in RECIPES if (task := task_named_in(name)) and learns_labels(task)]
 
 
 def _check_recipe(name: str) -> None:
@@ -219,8 +213,8 @@ def _describe(
     from earmark.models.training.extraction import describe_all
     from earmark.models.training.train import FEWEST_CLIPS, rare_labels
 
-    if not _learns_labels(recipe.task):
-        tasks = ", ".join(task for task in Task if _learns_labels(task))
+    if not learns_labels(recipe.task):
+        tasks = ", ".join(task for task in Task if learns_labels(task))
         raise usage_error(
             f"A {recipe.task} model has no labels to learn. train and evaluate are for: {tasks}."
         )

@@ -6,16 +6,18 @@ import shutil
 import numpy as np
 import pytest
 
+from earmark.models.networks.install import missing_networks
 from earmark.models.recipes import RECIPES, recipe_type
+from earmark.models.settings import AnalysisSettings
 from tests.sounds import melody, write
 
 ONE = ("--jobs", "1")
 
 
 @pytest.mark.parametrize("recipe", [r for r in RECIPES if not r.startswith(("tempo", "key"))])
-def test_a_recipe_learns_a_users_labels(request, earmark, label_folders, tmp_path, recipe):
-    if recipe_type(recipe).networks:
-        request.getfixturevalue("network")
+def test_a_recipe_learns_a_users_labels(earmark, label_folders, tmp_path, recipe):
+    if missing := missing_networks(recipe_type(recipe).networks, AnalysisSettings()):
+        pytest.skip(f"no pretrained network: run `earmark models pull {missing[0]}`")
     done = earmark("train", recipe, label_folders, "--name", "mine", "--json", *ONE)
     report = json.loads(done.out)
     assert report["labels"] == ["bright_pluck", "dull"]
