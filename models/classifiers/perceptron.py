@@ -68,7 +68,7 @@ class Perceptron(LightClassifier):
             gradients = self._gradients(values, x[rows], wanted[rows], random)
             rate = self.rate * min((step + 1) / 30, 1) * (1 - step / self.steps)
             for value, gradient, moment in zip(values, gradients, moments, strict=True):
-                _adam(value, gradient, *moment, step, rate, self.decay * (value.ndim == 2))
+                adam_step(value, gradient, *moment, step, rate, self.decay * (value.ndim == 2))
         for layer, (weights, bias) in enumerate(zip(values[::2], values[1::2], strict=True)):
             self.arrays_[f"weights{layer}"] = weights.astype(np.float16)
             self.arrays_[f"bias{layer}"] = bias
@@ -155,7 +155,7 @@ def _dropped(x: Array, share: float, random: np.random.Generator) -> Array:
     return dropped
 
 
-def _adam(
+def adam_step(
     value: Array, gradient: Array, first: Array, second: Array, step: int, rate: float, decay: float
 ) -> None:
     """Take one step of Adam with decoupled weight decay, in place."""

@@ -5,7 +5,7 @@ import numpy as np
 from earmark.models.arrays import Array
 from earmark.models.classifiers.discriminant import standardised, standardiser
 from earmark.models.classifiers.light import LightClassifier
-from earmark.models.classifiers.perceptron import _adam
+from earmark.models.classifiers.perceptron import adam_step
 
 _BATCH = 48
 _WARM_UP_STEPS = 20
@@ -76,7 +76,7 @@ class CandidateRanker(LightClassifier):
             rate = self.rate * min((step + 1) / _WARM_UP_STEPS, 1) * (1 - step / self.steps)
             gradients = self._gradients(values, x[rows], y[rows], random)
             for value, gradient, own in zip(values, gradients, sums, strict=True):
-                _adam(value, gradient, *own, step, rate, self.decay * (value.ndim == 2))
+                adam_step(value, gradient, *own, step, rate, self.decay * (value.ndim == 2))
         self.arrays_ = scaling | dict(zip(_WEIGHTS, values, strict=True))
         self.arrays_["candidates"] = np.array(x.shape[1])
         self.classes_ = np.arange(self._class_count())

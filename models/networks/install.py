@@ -150,6 +150,3 @@ def _failure(network: Network, cause: str) -> EarmarkError:
         f"`{network.pull_command}` to try again. Or, on a machine that is online, {how}, then here "
         "`earmark models pull --from THE_FILE`.",
     )
-
-
-ensure_network = ensure_networks

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pydantic import Field
 
+from earmark.models.tasks._doubts import below_threshold, too_short
 from earmark.models.tasks.base import Hearing, Question, Schema
-from earmark.models.tasks.rounding import percent
 
 if TYPE_CHECKING:
     from earmark.models.arrays import Array
@@ -40,18 +40,11 @@ class RankedQuestion(Question[R]):
     def trust(self, hearing: Hearing, model: "Model", shares: "Array") -> dict[str, Any]:
         """Return the fields of a `RankedAnswer`, given the probability of each label."""
         confidence, threshold = round(float(shares[:-1].max()), 4), model.card.calibration.threshold
-        doubt = None
-        # A codec may trim a few frames from a clip that was just long enough.
-        if hearing.seconds < self.shortest_seconds - 0.1:
-            doubt = (
-                f"Less than {self.shortest_seconds:g} s of audio is too little to be sure of a "
-                f"{self.noun}."
-            )
-        elif shares[-1] > 0.5:
-            doubt = self.absent
-        elif threshold is None or confidence < threshold:
-            needed = percent(threshold or 1)
-            doubt = f"It takes {needed} for nine such answers in ten to be right."
+        doubt = (
+            too_short(hearing, self.shortest_seconds, self.noun)
+            or (self.absent if shares[-1] > 0.5 else None)
+            or below_threshold(confidence, threshold)
+        )
         return {
             "confidence": confidence,
             "confident": doubt is None,
