@@ -48,7 +48,7 @@ class LibraryScores(HeldOut):
         acceptable = data.candidates(labels)[held_out.rows]
         acceptable[:, labels.index("rock")] |= acceptable[:, labels.index("punk")]
         targets = best_candidates(held_out.scores, acceptable)
-        return cls(**vars(held_out) | {"candidates": acceptable, "targets": targets})
+        return cls(**vars(replace(held_out, candidates=acceptable, targets=targets)))
 
     def calibration(self) -> Calibration:
         assert self.candidates is not None
