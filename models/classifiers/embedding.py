@@ -49,6 +49,11 @@ def unit_rows(x: Array) -> Array:
 
 def _principal_axes(centred: Array, most: int) -> tuple[Array, Array]:
     """Return the largest variances, and their directions as columns."""
-    variances, axes = np.linalg.eigh(centred.T @ centred / len(centred))
-    count = max(1, min(most, len(centred) - 1))
-    return variances[::-1][:count].clip(0), axes[:, ::-1][:, :count]
+    rows, wide = len(centred), centred.shape[1] > len(centred)
+    # The smaller of the two products has the same eigenvalues, and is much quicker to decompose.
+    variances, axes = np.linalg.eigh((centred @ centred.T if wide else centred.T @ centred) / rows)
+    count = max(1, min(most, rows - 1))
+    variances, axes = variances[::-1][:count].clip(0), axes[:, ::-1][:, :count]
+    if wide:
+        axes = unit_rows(axes.T @ centred).T * (variances > 1e-6 * variances[0])
+    return variances, axes

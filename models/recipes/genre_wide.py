@@ -31,9 +31,6 @@ _TAGS = GENRE_TAGS | {
 _WHISPER_LAYERS = (3, 4, 5, 6)
 _LEAST_MAIN_SHARE = 0.1  # of the clips that have a label as their only one
 _LARGE = "large_"
-_LARGE_BLOCKS = {"handmade": 1.0, "pooled": 1.0, "penultimate": 1.0} | {
-    f"whisper{layer}": 1.0 for layer in _WHISPER_LAYERS
-}
 _LIMITS = (
     "It picks among its own labels: music of any other genre gets the nearest one.",
     "It hears nothing above 8 kHz.",
@@ -167,6 +164,11 @@ class GenreLarge(GenreWide):
     networks = ("musicnn", "whisper")
     usual_blend = (0.6, 0.3, 1.6)
 
+    large_blocks = dict.fromkeys(
+        [*GenreWide.blocks, *(f"whisper{n}" for n in _WHISPER_LAYERS)], 1.0
+    )
+    """The arrays of a bag that enter the second embedding, with their weights."""
+
     def extract(self, clip: Clip) -> Bag:
         encoder, segments = load_encoder(self.settings), clip.derive(segments_of)
         layers = np.mean([layer_statistics(encoder, own.samples) for own in segments], axis=0)
@@ -176,7 +178,7 @@ class GenreLarge(GenreWide):
     def _fit_evidence(self, data: TrainingSet) -> tuple[Arrays, list[Array]]:
         arrays, evidence = super()._fit_evidence(data)
         main, candidates, second = _main(data), _candidates(data), evidence[0].copy()
-        own, held_out = self._fit_ridge(data, _LARGE_BLOCKS, np.flatnonzero(main))
+        own, held_out = self._fit_ridge(data, self.large_blocks, np.flatnonzero(main))
         certain = candidates & (candidates.sum(axis=1, keepdims=True) == 1)
         own["known"] = certain[main].sum(axis=0) >= _LEAST_MAIN_SHARE * certain.sum(axis=0)
         second[main] = np.where(own["known"], held_out, second[main])
@@ -184,7 +186,7 @@ class GenreLarge(GenreWide):
 
     def _evidence(self, arrays: Arrays, bags: Sequence[Bag]) -> list[Array]:
         own = {n.removeprefix(_LARGE): array for n, array in arrays.items() if n.startswith(_LARGE)}
-        rows = np.hstack([_means(bags, name) for name in _LARGE_BLOCKS])
+        rows = np.hstack([_means(bags, name) for name in self.large_blocks])
         evidence = super()._evidence(arrays, bags)
         return [*evidence, np.where(own["known"], _regressed(own, rows), evidence[0])]
 
