@@ -1,11 +1,10 @@
 """Print the tables of docs/genre.md as Markdown."""
 
-from benchmarks.genre import albums, codecs, library, own_models, styles, whisper_gain
+from benchmarks.genre import albums, codecs, library, own_models, styles
 from benchmarks.parts import print_parts
 
 PARTS = {
     "models": library.models,
-    "whisper-gain": whisper_gain.report,
     "sources": library.sources,
     "genres": library.genres,
     "gtzan": library.on_gtzan,

@@ -32,7 +32,7 @@ def report(corpus: Corpus) -> Iterator[str]:
     columns = ("right", "confident on", "of those, right")
     titles = [f"{way}: {column}" for way in ("Alone", "Pooled") for column in columns]
     yield heading("Model", "Artists, clips", *titles, "Artists alike", "Random folders alike")
-    for name in runnable("genre-large", "genre-wide", "genre-lite"):
+    for name in runnable("genre-wide", "genre-lite"):
         card, artists = Catalog().card(name), _artists(name, corpus)
         albums = [artist for artist in artists if len(artist.shares) >= 3]
         pooled = [pool(album.shares, card) for album in albums]

@@ -42,7 +42,7 @@ def report(corpus: Corpus) -> Iterator[str]:
     pairs = {title: (c, [_encoded(x, *codec) for x in c]) for title, (c, codec) in changes.items()}
     artists = {example.group.lower() for example in (*lossless, *mixed, *gtzan)}
     yield heading("Model", "Change", "Clips", "Same label", "Opus-only genres: before", "after")
-    for name in runnable("genre-wide", "genre-lite", "genre-large"):
+    for name in runnable("genre-wide", "genre-lite"):
         recipe = make_recipe(name)
         data = genre.described(recipe, corpus)
         fitted = data.training_set(

@@ -31,7 +31,7 @@ def models(corpus: Corpus) -> Iterator[str]:
 def sources(corpus: Corpus) -> Iterator[str]:
     """Yield each source's figures in the five folds, and with all of it left out of training."""
     yield heading("Model", "Source", *_COLUMNS, *(f"Left out: {c}" for c in _COLUMNS))
-    for name in runnable("genre-large", "genre-wide"):
+    for name in runnable("genre-wide"):
         data, scores = held_out(name, corpus)
         recipe, groups, whole = make_recipe(name), data.groups(), scores.evaluation()
         origins = np.array([example.source for example in data.examples])
@@ -47,7 +47,7 @@ def sources(corpus: Corpus) -> Iterator[str]:
 
 def genres(corpus: Corpus) -> Iterator[str]:
     """Yield how often each genre is given, with its precision and recall."""
-    names = runnable("genre-wide", "genre-large")
+    names = runnable("genre-wide")
     evaluations = [held_out(name, corpus)[1].evaluation() for name in names]
     yield heading("Genre", *(f"{n}: {c}" for n in names for c in ("given", "precision", "recall")))
     for index, label in enumerate(evaluations[0].labels):
@@ -74,7 +74,7 @@ def on_gtzan(corpus: Corpus) -> Iterator[str]:
 
 def ceiling(corpus: Corpus) -> Iterator[str]:
     """Yield what hints at the error in the labels."""
-    names = runnable("genre-large", "genre-wide", "genre-lite")
+    names = runnable("genre-wide", "genre-lite")
     evaluations = [held_out(name, corpus)[1].evaluation() for name in names]
     best, scores = evaluations[0], held_out(names[0], corpus)[1]
     assert scores.candidates is not None
@@ -87,7 +87,7 @@ def ceiling(corpus: Corpus) -> Iterator[str]:
     yield f"{names[0]}, its most confident tenth: {share(best.correct[surest & labelled])} right."
     yield f"{names[0]}, either of its two best labels: {share(two[labelled])} right."
     wrong = share((unanimous & ~best.correct)[labelled])
-    yield f"{', '.join(names)} all give the same wrong answer on {wrong} of the clips."
+    yield f"{' and '.join(names)} give the same wrong answer on {wrong} of the clips."
 
 
 def _cells(evaluation: Evaluation) -> list[str]:

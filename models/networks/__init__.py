@@ -7,7 +7,6 @@ from earmark.models.networks.base import Network
 _MODULES = [
     "musicnn",
     "yamnet",
-    "whisper",
 ]
 
 NETWORKS: dict[str, Network] = {

@@ -9,7 +9,6 @@ from earmark.models.recipes.base import Recipe
 from earmark.models.settings import AnalysisSettings
 
 RECIPES = {
-    "genre-large": "genre_wide:GenreLarge",
     "genre-wide": "genre_wide:GenreWide",
     "genre-lite": "genre_wide:GenreLite",
     "genre-fusion": "genre_fusion:GenreFusion",

@@ -1,7 +1,6 @@
 """Genre by kernel ridge regression on one embedding of the whole recording.
 
-The three recipes differ only in what the embedding is made of: hand-made features, then also the
-MSD network's layers, then also those of Whisper's encoder.
+genre-lite embeds hand-made features, and genre-wide also the layers of the MSD network.
 """
 
 from collections.abc import Sequence
@@ -18,7 +17,6 @@ from earmark.models.features.families import describe_stretches, segments_of
 from earmark.models.names import Task
 from earmark.models.networks.musicnn.listening import listen
 from earmark.models.networks.musicnn.tags import tag_members
-from earmark.models.networks.whisper.listening import layer_statistics, load_encoder
 from earmark.models.recipes.base import Recipe, RecipeParameters, TrainingSet
 from earmark.models.recipes.genre_tags import GENRE_TAGS, styles
 
@@ -28,9 +26,6 @@ _TAGS = GENRE_TAGS | {
     "rock": ("rock", "classic rock", "alternative rock", "indie rock", "hard rock"),
     "soul": ("soul", "rnb", "funk"),
 }
-_WHISPER_LAYERS = (3, 4, 5, 6)
-_LEAST_MAIN_SHARE = 0.1  # of the clips that have a label as their only one
-_LARGE = "large_"
 _LIMITS = (
     "It picks among its own labels: music of any other genre gets the nearest one.",
     "It hears nothing above 8 kHz.",
@@ -94,24 +89,17 @@ class GenreLite(Recipe[KernelParameters]):
 
     def _fit_evidence(self, data: TrainingSet) -> tuple[Arrays, list[Array]]:
         """Return the arrays of `_evidence`, and its held-out values for the training clips."""
-        everything = np.arange(len(data.bags))
-        arrays, held_out = self._fit_ridge(data, dict.fromkeys(self.blocks, 1.0), everything)
-        return arrays, [held_out]
+        blocks = [_means(data.bags, name) for name in self.blocks]
+        arrays = fit_embedding(blocks, [1.0] * len(blocks), dimensions=self.parameters.dimensions)
+        ridge = CandidateRidge(gamma=self.parameters.gamma, ridge=self.parameters.ridge)
+        ridge.fit(embed(arrays, np.hstack(blocks)), _candidates(data), data.groups, ~_main(data))
+        return arrays | ridge.to_arrays(), [ridge.held_out_]
 
     def _evidence(self, arrays: Arrays, bags: Sequence[Bag]) -> list[Array]:
         """Return each kind of evidence for the labels, shaped (bags, labels)."""
-        return [_regressed(arrays, self.rows(bags))]
-
-    def _fit_ridge(
-        self, data: TrainingSet, weights: dict[str, float], rows: Array
-    ) -> tuple[Arrays, Array]:
-        blocks = [_means([data.bags[row] for row in rows], name) for name in weights]
-        dimensions = self.parameters.dimensions
-        arrays = fit_embedding(blocks, list(weights.values()), dimensions=dimensions)
-        ridge = CandidateRidge(gamma=self.parameters.gamma, ridge=self.parameters.ridge)
-        points = embed(arrays, np.hstack(blocks))
-        ridge.fit(points, _candidates(data)[rows], data.groups[rows], ~_main(data)[rows])
-        return arrays | ridge.to_arrays(), ridge.held_out_
+        return [
+            CandidateRidge.from_arrays(arrays).decision_function(embed(arrays, self.rows(bags)))
+        ]
 
 
 class GenreWide(GenreLite):
@@ -146,53 +134,6 @@ class GenreWide(GenreLite):
     def _evidence(self, arrays: Arrays, bags: Sequence[Bag]) -> list[Array]:
         prior = _log_tags(arrays["tag_members"], bags) - arrays["tag_usual"]
         return [*super()._evidence(arrays, bags), prior]
-
-
-class GenreLarge(GenreWide):
-    """The default genre model once Whisper's encoder has been pulled.
-
-    It adds a second regression, whose embedding also holds Whisper's layers. Those respond to the
-    codec, so it leaves out the auxiliary clips, whose bags need not have them. For a label that
-    rests on those clips, the first regression stands in.
-    """
-
-    name = "genre-large"
-    description = (
-        "The features of genre-wide and the upper layers of Whisper's encoder (Radford and others "
-        "2023), scored by kernel ridge regression, with the MSD network's genre tags as a prior."
-    )
-    networks = ("musicnn", "whisper")
-    usual_blend = (0.6, 0.3, 1.6)
-
-    large_blocks = dict.fromkeys(
-        [*GenreWide.blocks, *(f"whisper{n}" for n in _WHISPER_LAYERS)], 1.0
-    )
-    """The arrays of a bag that enter the second embedding, with their weights."""
-
-    def extract(self, clip: Clip) -> Bag:
-        encoder, segments = load_encoder(self.settings), clip.derive(segments_of)
-        layers = np.mean([layer_statistics(encoder, own.samples) for own in segments], axis=0)
-        upper = {f"whisper{layer}": layers[layer - 1].reshape(1, -1) for layer in _WHISPER_LAYERS}
-        return super().extract(clip) | upper
-
-    def _fit_evidence(self, data: TrainingSet) -> tuple[Arrays, list[Array]]:
-        arrays, evidence = super()._fit_evidence(data)
-        main, candidates, second = _main(data), _candidates(data), evidence[0].copy()
-        own, held_out = self._fit_ridge(data, self.large_blocks, np.flatnonzero(main))
-        certain = candidates & (candidates.sum(axis=1, keepdims=True) == 1)
-        own["known"] = certain[main].sum(axis=0) >= _LEAST_MAIN_SHARE * certain.sum(axis=0)
-        second[main] = np.where(own["known"], held_out, second[main])
-        return arrays | {_LARGE + name: array for name, array in own.items()}, [*evidence, second]
-
-    def _evidence(self, arrays: Arrays, bags: Sequence[Bag]) -> list[Array]:
-        own = {n.removeprefix(_LARGE): array for n, array in arrays.items() if n.startswith(_LARGE)}
-        rows = np.hstack([_means(bags, name) for name in self.large_blocks])
-        evidence = super()._evidence(arrays, bags)
-        return [*evidence, np.where(own["known"], _regressed(own, rows), evidence[0])]
-
-
-def _regressed(arrays: Arrays, rows: Array) -> Array:
-    return CandidateRidge.from_arrays(arrays).decision_function(embed(arrays, rows))
 
 
 def _candidates(data: TrainingSet) -> Array:

@@ -27,7 +27,7 @@ class Genre(LabelledQuestion[GenreAnswer]):
     """The task `genre`."""
 
     schema = GenreAnswer
-    models = ("genre-large", "genre-wide", "genre-lite")
+    models = ("genre-wide", "genre-lite")
     by_default = True
     in_timeline = True
     tag_field = "genre"

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from earmark.models.analysis import analyse
+from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions
 from earmark.models.recipes import RECIPES, make_recipe
+from earmark.models.settings import AnalysisSettings
 from earmark.models.store.catalog import Catalog
 from earmark.models.store.model import Model
 from earmark.models.tasks.styles import listed_styles
@@ -26,7 +28,7 @@ def genre(path, model):
 def test_every_card_leads_with_the_mixed_library(name):
     card = Catalog().card(name)
     figures = {figure.name: figure for figure in reversed(card.figures)}
-    wide = name in ("genre-lite", "genre-wide", "genre-large")
+    wide = name in ("genre-lite", "genre-wide")
     assert card.labels == sorted(f"{OLD} {NEW if wide else ''}".split())
     assert (card.figures[0].name, "mixed library" in card.figures[0].protocol) == ("accuracy", True)
     assert card.calibration.threshold is None or figures["confident_accuracy"].interval[1] > 0.88
@@ -43,6 +45,13 @@ def test_every_card_leads_with_the_mixed_library(name):
 def test_a_style_needs_its_threshold_and_its_genre(answer, labels, listed):
     scores = {"rnb": 0.12, "soul": 0.4, "electronica": 0.15, "dance": 0.15, "oldies": 0.9}
     assert list(listed_styles(scores, answer, labels)) == listed
+
+
+def test_the_default_is_the_best_model_whose_networks_are_installed(tmp_path):
+    catalog = Catalog(AnalysisSettings(cache_dir=tmp_path))
+    assert catalog.choose(Task.GENRE).name == "genre-lite"
+    np.savez(tmp_path / "musicnn-0.1.0.npz", weights=np.zeros(1))
+    assert catalog.choose(Task.GENRE).name == "genre-wide"
 
 
 def test_a_model_of_your_own_doubts_music_unlike_its_training_clips(real_data, data_dir):

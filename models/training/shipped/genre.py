@@ -23,7 +23,7 @@ from earmark.models.training.shipped.mixed_library import (
 from earmark.models.training.splits import Protocol, make_protocol
 from earmark.models.training.train import store
 
-NAMES = ("genre-lite", "genre-wide", "genre-large")
+NAMES = ("genre-lite", "genre-wide")
 
 _PROTOCOL = "commercial previews of a mixed library, 5-fold with no artist on both sides"
 
@@ -40,9 +40,7 @@ def described(recipe: Recipe[Any], corpus: Corpus) -> Described:
     """Return a recipe's training data, the mixed library first."""
     require_networks(recipe)
     mixed = describe_all(recipe, mixed_clips(corpus), jobs=corpus.jobs)
-    # genre-large does not read Whisper's features of auxiliary clips, and they are the slow part.
-    quicker = make_recipe("genre-wide") if "whisper" in recipe.networks else recipe
-    more = describe_all(quicker, auxiliary_clips(corpus), jobs=corpus.jobs, along=())
+    more = describe_all(recipe, auxiliary_clips(corpus), jobs=corpus.jobs, along=())
     return Described(
         mixed.examples + more.examples, mixed.bags + more.bags, mixed.digests + more.digests, []
     )
