@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pydantic import Field
 
+from earmark.models.tasks._doubts import below_threshold, too_short
 from earmark.models.tasks.base import Hearing, LabelScore, Question, Row, Verdict
 from earmark.models.tasks.rounding import percent
 
@@ -51,16 +52,9 @@ class Judgement:
 
     def doubt(self) -> str | None:
         """Return why the best label is not confident, or None if it is."""
-        threshold = self.model.card.calibration.threshold
-        if self.misfit:
-            return self.misfit
-        if threshold is None:
-            return "This model is not right often enough to be sure of any answer."
-        if self.best.score >= threshold:
-            return None
-        score, least = percent(self.best.score), percent(threshold)
-        relation = "It is just below" if score == least else f"{score} is below"
-        return f"{relation} the {least} from which about nine answers in ten are right."
+        return self.misfit or below_threshold(
+            self.best.score, self.model.card.calibration.threshold
+        )
 
     def fields(self, top_k: int) -> dict[str, Any]:
         """Return the fields of a `LabelledAnswer`."""
@@ -109,13 +103,8 @@ class LabelledQuestion(Question[L]):
         scores = ranked(dict(zip(model.card.labels, self.shares(model, bag, kinds), strict=True)))
         label, misfit = scores[0].label, None
         if label not in model.card.calibration.unscreened:
-            # A codec may trim a few frames from a clip that was just long enough.
-            if hearing.seconds < self.shortest_seconds - 0.1:
-                misfit = (
-                    f"Less than {self.shortest_seconds:g} s of audio is too little to be sure of "
-                    f"a {self.noun}."
-                )
-            elif kinds and not self.admits(kinds, label):
+            misfit = too_short(hearing, self.shortest_seconds, self.noun)
+            if not misfit and kinds and not self.admits(kinds, label):
                 misfit = (
                     f"This does not sound like {self.expects}, so the {self.noun} means little."
                 )
