@@ -1,4 +1,4 @@
-"""Type aliases for the arrays that pass between extractors, estimators and artifacts."""
+"""The arrays that pass between extractors, estimators and artifacts."""
 
 from typing import Any
 
@@ -15,3 +15,10 @@ Arrays = dict[str, Array]
 
 Bag = dict[str, Array]
 """One recording's features. Axis 0 of each array counts rows (frames, patches or onsets)."""
+
+
+def widened(arrays: Arrays) -> Arrays:
+    """Return stored arrays with half floats as float32, so that no answer has to convert them."""
+    return {
+        name: a.astype(np.float32) if a.dtype == np.float16 else a for name, a in arrays.items()
+    }

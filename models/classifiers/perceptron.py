@@ -134,10 +134,12 @@ class MultiLabelPerceptron(Perceptron):
 
 
 def _logits(own: Arrays, x: Array) -> Array:
-    signal: Array = standardised(own, x) @ own["weights0"].astype(np.float32) + own["bias0"]
+    signal: Array = (
+        standardised(own, x) @ own["weights0"].astype(np.float32, copy=False) + own["bias0"]
+    )
     layer = 1
     while f"weights{layer}" in own:
-        weights = own[f"weights{layer}"].astype(np.float32)
+        weights = own[f"weights{layer}"].astype(np.float32, copy=False)
         signal = np.maximum(signal, 0) @ weights + own[f"bias{layer}"]
         layer += 1
     return signal

@@ -111,10 +111,6 @@ class Recipe(ABC, Generic[P]):
         They need not be calibrated: training learns a temperature for them.
         """
 
-    def loaded(self, arrays: Arrays) -> Arrays:
-        """Return stored arrays in the form that `score` reads fastest. It is called once."""
-        return arrays
-
     def tags(self, bag: Bag) -> dict[str, float]:
         """Return the scores for a genre's `styles` or an instrument's `present`, if it can know."""
         return {}

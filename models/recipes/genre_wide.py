@@ -79,10 +79,6 @@ class GenreLite(Recipe[KernelParameters]):
         scores: Array = evidence @ arrays["blend"] + arrays["offsets"]
         return scores
 
-    def loaded(self, arrays: Arrays) -> Arrays:
-        halves = {name: array for name, array in arrays.items() if array.dtype == np.float16}
-        return arrays | {name: array.astype(np.float32) for name, array in halves.items()}
-
     def rows(self, bags: Sequence[Bag]) -> Array:
         """Return what is embedded, shaped (bags, values)."""
         return np.hstack([_means(bags, name) for name in self.blocks])

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from earmark.models.arrays import Array, Arrays, Bag
+from earmark.models.arrays import Array, Arrays, Bag, widened
 from earmark.models.audio.clip import Clip
 from earmark.models.classifiers.perceptron import Perceptron
 from earmark.models.features.families import EVERY_SECOND, describe_stretches, patches_of
@@ -90,4 +90,5 @@ def admits(kinds: Mapping[str, float], task: Task, label: str) -> bool:
 
 @cache
 def _stored(name: str) -> tuple[ModelCard, Arrays]:
-    return read_artifact(SHIPPED / name)
+    card, arrays = read_artifact(SHIPPED / name)
+    return card, widened(arrays)

@@ -58,6 +58,11 @@ def write_artifact(folder: Path, card: ModelCard, arrays: Arrays) -> ModelCard:
     return card
 
 
+def rewrite_card(folder: Path, card: ModelCard) -> ModelCard:
+    """Store another card with a model's arrays, which stay as they are."""
+    return write_artifact(folder, card, read_artifact(folder)[1])
+
+
 def read_card(folder: Path) -> ModelCard:
     """Return the card of an artifact whose checksum holds. The folder's name is the model's."""
     return _read(folder)[0]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from earmark.models.arrays import Array, Arrays, Bag
+from earmark.models.arrays import Array, Arrays, Bag, widened
 from earmark.models.errors import EarmarkError
 from earmark.models.networks import NETWORKS
 from earmark.models.recipes import RECIPES, SCREENS, recipe_type
@@ -53,7 +53,7 @@ class Model:
         """Open an artifact, or refuse it by name."""
         card, arrays = read_artifact(folder)
         recipe = stored_recipe(card, settings)
-        return cls(card, recipe, recipe.loaded(arrays))
+        return cls(card, recipe, widened(arrays))
 
     def scores(self, bags: Sequence[Bag]) -> Array:
         """Return the recipe's raw scores, one row for each bag."""

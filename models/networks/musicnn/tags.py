@@ -12,7 +12,7 @@ from earmark.models.settings import AnalysisSettings
 def tag_members(network: str, groups: Iterable[Sequence[str]], settings: AnalysisSettings) -> Array:
     """Return 1 where a tag of the `network` (`msd` or `mtt`) is in a group, shaped (50, groups)."""
     tags = load_network(network, settings).tags
-    return np.array([np.isin(tags, group) for group in groups], np.float32).T
+    return np.array([[tag in group for tag in tags] for group in groups], np.float32).T
 
 
 def tag_scores(

@@ -8,8 +8,8 @@ import numpy as np
 from earmark.models.names import SplitBy
 from earmark.models.recipes import make_recipe
 from earmark.models.recipes.base import Recipe
-from earmark.models.store.artifact import write_artifact
-from earmark.models.store.cards import ARTIFACT_FORMAT, Calibration, Figure, ModelCard
+from earmark.models.store.artifact import rewrite_card
+from earmark.models.store.cards import Calibration, Figure, ModelCard
 from earmark.models.store.model import Model
 from earmark.models.training.augmentation.copies import altered_copies
 from earmark.models.training.evaluation import HeldOut, evaluate_recipe, hold_out, screened
@@ -43,11 +43,10 @@ def build(name: str, corpus: Corpus, into: Path) -> ModelCard:
     scores = library_scores(model, corpus)[1]
     earlier = [f for f in model.card.figures if _ON_GTZAN in f.protocol and f.name == "accuracy"]
     update = {
-        "format_version": ARTIFACT_FORMAT,
         "calibration": scores.calibration(),
         "figures": scores.evaluation().figures() + earlier,
     }
-    return write_artifact(folder, model.card.model_copy(update=update), model.arrays)
+    return rewrite_card(folder, model.card.model_copy(update=update))
 
 
 def library_scores(model: Model, corpus: Corpus) -> tuple[Described, LibraryScores]:

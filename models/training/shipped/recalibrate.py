@@ -14,7 +14,7 @@ from earmark.models.audio.clip import Clip
 from earmark.models.networks.musicnn import listening as musicnn
 from earmark.models.networks.yamnet import listening as yamnet
 from earmark.models.recipes.screen import Screen, screen_for
-from earmark.models.store.artifact import write_artifact
+from earmark.models.store.artifact import rewrite_card
 from earmark.models.store.cards import Calibration, Figure, ModelCard
 from earmark.models.store.model import Model
 from earmark.models.training.shipped.corpus import Corpus
@@ -43,7 +43,7 @@ def recalibrate(folder: Path, corpus: Corpus) -> ModelCard:
 
     trial = figures.Trial.of(sounds, f"{_PROTOCOL}, calibrated on the other sources", calibrate)
     update = {"calibration": calibrate(sounds), "figures": _figures(model, trial)}
-    return write_artifact(folder, model.card.model_copy(update=update), model.arrays)
+    return rewrite_card(folder, model.card.model_copy(update=update))
 
 
 def remeasure(folder: Path, corpus: Corpus) -> ModelCard:
@@ -53,7 +53,7 @@ def remeasure(folder: Path, corpus: Corpus) -> ModelCard:
         unseen_sounds(model, corpus), _PROTOCOL, lambda _: model.card.calibration
     )
     card = model.card.model_copy(update={"figures": _figures(model, trial)})
-    return write_artifact(folder, card, model.arrays)
+    return rewrite_card(folder, card)
 
 
 def _figures(model: Model, trial: figures.Trial) -> list[Figure]:
