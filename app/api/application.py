@@ -6,6 +6,7 @@ from fastapi_offline import FastAPIOffline
 
 from earmark.app.api import openapi
 from earmark.app.api.backend import Backend
+from earmark.app.api.lingering import Lingering
 from earmark.app.api.observer import Observer
 from earmark.app.api.problems import answer_errors_as_problems
 from earmark.app.api.rewriter import Rewriter
@@ -52,3 +53,4 @@ def _add_middleware(app: FastAPI, backend: Backend) -> None:
             expose_headers=["Location", "Retry-After", "Preference-Applied", "WWW-Authenticate"],
         )
     app.add_middleware(Observer, tally=backend.tally)
+    app.add_middleware(Lingering)

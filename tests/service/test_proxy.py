@@ -1,7 +1,11 @@
 """The API behind nginx with the documented configuration, and called from another origin."""
 
+import json
 import re
 import shutil
+import socket
+import urllib.error
+import urllib.request
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -89,7 +93,24 @@ def test_a_large_file_is_taken_and_its_location_leads_to_its_job(client):
 
 def test_a_refusal_before_the_body_reaches_the_client(site):
     with connect(site.origin, "wrong") as client:
-        assert post(client, bytes(3 * 2**20), "/earmark/classify").json()["code"] == "unauthorized"
+        refusals = [post(client, bytes(3 * 2**20), "/earmark/classify") for _ in range(30)]
+    assert [each.status_code for each in refusals] == [401] * 30  # a reset would win only at times
+    assert refusals[0].json()["code"] == "unauthorized"
+
+
+def test_a_refusal_reaches_a_client_that_sends_everything_first(site):
+    request = urllib.request.Request(f"{site.api.url}/classify", bytes(64 * 2**20))
+    with pytest.raises(urllib.error.HTTPError) as refusal:
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request)
+    with refusal.value as response:
+        assert json.load(response)["code"] == "unauthorized"
+
+
+def test_a_refused_client_that_sends_nothing_more_is_let_go(site):
+    with socket.create_connection(("127.0.0.1", site.api.port), timeout=60) as connection:
+        connection.sendall(b"POST /classify HTTP/1.0\r\nContent-Length: 9999\r\n\r\n")
+        with connection.makefile("rb") as response:
+            assert b"unauthorized" in response.read()  # returns when the API closes
 
 
 def test_the_reference_the_schema_and_the_page_keep_the_prefix(client):
