@@ -3,7 +3,7 @@
 import { element, rove } from "./dom.js";
 import { problemView, progressView } from "./status.js";
 import { TASKS, otherContent, reading, speller, tasksOf, titleOf } from "./tasks.js";
-import { measureLevels, waveform } from "./waveform.js";
+import { measureLevels, waveform, windowLevels } from "./waveform.js";
 import { clock, percent } from "./words.js";
 
 const HUES = [172, 262, 32, 340, 205, 95, 55, 300, 8, 235, 135];
@@ -43,7 +43,7 @@ export function timelineView(track, audio, signal) {
     const { duration } = result.audio;
     position.max = duration;
     length.textContent = clock(duration);
-    drawWave(saved.levels ?? result.timeline?.map(({ level }) => level ?? 0));
+    drawWave(saved.levels ?? windowLevels(result));
     showProgress(track.progress.timeline && described(track.progress.timeline, duration));
     if (drawn !== result) drawLanes((drawn = result), lanes, key, audio);
     if (drawnError !== errors.timeline) {

@@ -34,6 +34,15 @@ function levelsOf(sound) {
   return Array.from(sums, (sum) => +Math.sqrt(sum / count).toPrecision(3));
 }
 
+/** Returns the timeline's levels, evenly spaced like those above: its windows differ in length. */
+export function windowLevels({ timeline, audio: { duration } }) {
+  if (!timeline) return undefined;
+  const levels = Array(POINTS).fill(0);
+  const point = (time) => Math.round((POINTS * time) / duration);
+  for (const { start, end, level } of timeline) levels.fill(level ?? 0, point(start), point(end));
+  return levels;
+}
+
 /** Returns the drawing, and a function that gives it its levels. */
 export function waveform(signal) {
   const svg = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);

@@ -53,7 +53,10 @@ def test_an_upload_shows_what_its_curl_command_answers(page, song):
     assert width == pytest.approx(100 * answer["confidence"], abs=0.01)
 
 
-def test_the_waveform_shows_the_silence_and_seeks(page, song):
+@pytest.mark.parametrize("browser_decodes", [True, False])
+def test_the_waveform_shows_the_silence_and_seeks(page, song, browser_decodes):
+    if not browser_decodes:  # then it is drawn from windows of 10, 10 and 5 s
+        page.add_init_script("OfflineAudioContext.prototype.decodeAudioData = Promise.reject")
     open_page(page)
     page.set_input_files("#files", song)
     page.wait_for_function("() => document.querySelector('.wave path')?.getBBox().height > 30")
