@@ -67,7 +67,8 @@ end
 local function list(id)
   redis.call('ZADD', listing(id), 0, entry(id))
   if not unfinished(id) then
-    redis.call('ZADD', EXPIRING, get(id, 'finished_at') + keep, expiring_entry(id))
+    -- A second late, since `prune` puts off a job that it still finds by up to an hour.
+    redis.call('ZADD', EXPIRING, get(id, 'finished_at') + keep + 1, expiring_entry(id))
   end
 end
 
