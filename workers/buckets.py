@@ -11,7 +11,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import cache
 from importlib import util
 from pathlib import Path
@@ -44,6 +44,7 @@ class S3Bucket:
     def __init__(self, name: str, timeout: float) -> None:
         self._name = name
         self._timeout = timeout
+        self._begun: dict[str, datetime] = {}  # of unfinished multipart uploads, by id
 
     def _call(self, operation: str, *, patience: int = 1, **arguments: Any) -> Any:
         with _as_os_error():
@@ -115,11 +116,18 @@ class S3Bucket:
 
     def unfinished(self, folder: str) -> Iterator[tuple[str, str, datetime]]:
         """Yield the key, id and last write of up to 1,000 unfinished multipart uploads."""
-        for each in self._call("list_multipart_uploads", Prefix=folder).get("Uploads", ()):
+        uploads = self._call("list_multipart_uploads", Prefix=folder).get("Uploads", ())
+        # SeaweedFS does not say when an upload began. Then it counts from when it was first seen.
+        seen, now = self._begun, datetime.now(UTC)
+        self._begun = begun = {
+            each["UploadId"]: each.get("Initiated") or seen.get(each["UploadId"], now)
+            for each in uploads
+        }
+        for each in uploads:
             key, upload_id = each["Key"], each["UploadId"]
             with suppress(FileNotFoundError):  # it was completed meanwhile
                 parts = self._call("list_parts", Key=key, UploadId=upload_id).get("Parts", ())
-                yield key, upload_id, max([each["Initiated"], *(p["LastModified"] for p in parts)])
+                yield key, upload_id, max([begun[upload_id], *(p["LastModified"] for p in parts)])
 
     def abort(self, key: str, upload_id: str) -> None:
         with suppress(FileNotFoundError):

@@ -14,6 +14,7 @@ import pytest
 
 from benchmarks.neighbours import Moto, Relay
 from benchmarks.running import EARMARK, wait_for
+from earmark.workers.buckets import S3Bucket
 from tests.running import Api, EmbeddedRedis, Worker, connect
 from tests.service.conftest import (
     LIGHT,
@@ -165,6 +166,25 @@ def test_the_sweep_aborts_our_stale_multipart_uploads_only(deployment, tmp_path)
     with Api(tmp_path, deployment.api.env | {"EARMARK_DATA_DIR": str(tmp_path)}):  # sweeps at once
         wait_for(lambda: stale not in unfinished(), "the sweep")
     assert unfinished() == {arriving, foreign}
+
+
+def test_an_undated_multipart_upload_ages_from_its_first_sight(deployment, monkeypatch):
+    s3, key = deployment.moto.client, "undated/0.upload"
+    s3.create_multipart_upload(Bucket="audio", Key=key)
+
+    def as_seaweedfs(operation, **arguments):
+        reply = getattr(s3, operation)(Bucket="audio", **arguments)
+        for each in reply.get("Uploads", ()):
+            each.pop("Initiated", None)
+        return reply
+
+    bucket, before = S3Bucket("audio", 10), time.time()
+    monkeypatch.setattr(bucket, "_call", as_seaweedfs)
+    [(found, upload_id, written)] = bucket.unfinished("undated/")
+    assert (found, written.timestamp() >= before) == (key, True)
+    assert list(bucket.unfinished("undated/")) == [(key, upload_id, written)]
+    bucket.abort(key, upload_id)
+    assert not list(bucket.unfinished("undated/"))
 
 
 def test_a_source_in_the_bucket_is_read_and_left_alone(deployment, client, clip):
