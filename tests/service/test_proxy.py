@@ -92,8 +92,10 @@ def test_a_large_file_is_taken_and_its_location_leads_to_its_job(client):
 
 
 def test_a_refusal_before_the_body_reaches_the_client(site):
-    with connect(site.origin, "wrong") as client:
-        refusals = [post(client, bytes(3 * 2**20), "/earmark/classify") for _ in range(30)]
+    refusals = []
+    for _ in range(30):  # a connection each: after such an answer, nginx closes it unannounced
+        with connect(site.origin, "wrong") as client:
+            refusals.append(post(client, bytes(3 * 2**20), "/earmark/classify"))
     assert [each.status_code for each in refusals] == [401] * 30  # a reset would win only at times
     assert refusals[0].json()["code"] == "unauthorized"
 
