@@ -21,24 +21,25 @@ test: .venv/.dev
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 models: .venv/.dev
 	$(BIN)/python -m earmark.models.training.shipped $(DATA) $(WITH_GATHERED) $(ARGS)
 
 papers: .venv/.dev
-	$(BIN)/python -m benchmarks.papers --data $(DATA) $(ARGS)
+	$(BIN)/python -m research.papers --data $(DATA) $(ARGS)
 
 figures: figures-genre figures-instrument figures-tempo-key-mood
 
 figures-genre: .venv/.dev
-	$(BIN)/python -m benchmarks.genre --data $(DATA) $(ARGS)
+	$(BIN)/python -m research.accuracy.genre --data $(DATA) $(ARGS)
 
 figures-tempo-key-mood: .venv/.dev
-	$(BIN)/python -m benchmarks.tempo_key_mood --data $(DATA) $(ARGS)
+	$(BIN)/python -m research.accuracy.tempo_key_mood --data $(DATA) $(ARGS)
 
 figures-instrument: .venv/.dev
-	$(BIN)/python -m benchmarks.defaults --data $(DATA) $(WITH_GATHERED) $(ARGS)
+	$(BIN)/python -m research.accuracy.instrument --data $(DATA) $(WITH_GATHERED) $(ARGS)
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks.speed --data $(DATA) $(ARGS)

@@ -106,8 +106,8 @@ class EarmarkPlugin(BeetsPlugin):  # type: ignore[misc]
 
     def _open(self) -> "Filler":
         from earmark.app.library.beets import Filler
-        from earmark.app.library.plan import Existing
         from earmark.app.library.run import Request, field_names
+        from earmark.app.library.writing.plan import Existing
 
         def setting(name: str, kind: Any) -> Any:
             return self.config[name].get(confuse.Optional(kind))

@@ -22,7 +22,7 @@ from earmark.models.features.pursuit import matching_pursuit
 from earmark.models.features.pursuit.dictionary import gabor_window
 from earmark.models.features.pursuit.search import Search
 from earmark.models.features.scalogram import OMEGA, scale_frequencies, scalogram
-from earmark.models.features.spectra import split_frames
+from earmark.models.features.spectral.spectra import split_frames
 
 
 @dataclass(frozen=True)

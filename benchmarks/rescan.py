@@ -19,7 +19,7 @@ import soundfile
 
 from benchmarks.running import EARMARK
 from earmark.app.library.answers import POOLED
-from earmark.app.library.index import Index, stamp_of
+from earmark.app.library.state.index import Index, stamp_of
 
 _TRACKS, _ALBUMS = 10, 5  # of an album, and of an artist
 

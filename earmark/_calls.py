@@ -6,10 +6,10 @@ from threadpoolctl import threadpool_limits
 
 from earmark.models.analysis import analyse
 from earmark.models.audio.sources import Source, as_file
+from earmark.models.catalog import Catalog
 from earmark.models.options import ClassifyOptions, FeatureOptions, Options, checked
 from earmark.models.results import Result
 from earmark.models.settings import AnalysisSettings
-from earmark.models.store.catalog import Catalog
 
 
 def classify(source: Source, *, sample_rate: int | None = None, **options: Any) -> Result:

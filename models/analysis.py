@@ -11,6 +11,7 @@ import numpy as np
 from earmark.models.audio.clip import Clip
 from earmark.models.audio.memory import keep_freed_memory
 from earmark.models.audio.recording import Recording
+from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
 from earmark.models.networks.install import missing_networks
@@ -19,10 +20,9 @@ from earmark.models.payloads import PAYLOADS, FeatureParameters, FeaturePayloads
 from earmark.models.results import AudioInfo, Result, TimelineWindow
 from earmark.models.settings import AnalysisSettings
 from earmark.models.store.cards import ModelCard
-from earmark.models.store.catalog import Catalog
 from earmark.models.store.model import Model, load_cached
-from earmark.models.tasks import QUESTIONS
-from earmark.models.tasks.base import Hearing
+from earmark.models.tasks import TASKS
+from earmark.models.tasks.base import Excerpt
 from earmark.models.tasks.content import content_of
 
 FEATURE_SECONDS = 30.0
@@ -79,11 +79,11 @@ def analyse(
     answers: dict[str, Any] = dict.fromkeys(Task)
     content = timeline = None
     if isinstance(options, ClassifyOptions):
-        hearing = Hearing([_padded(w) for w in windows], settings, options.top_k, warnings)
+        excerpt = Excerpt([_padded(w) for w in windows], settings, options.top_k, warnings)
         for task in tasks:
             begin(task.value)
-            answers[task] = QUESTIONS[task].answer(hearing, models.get(task))
-        content = content_of(hearing, models.values())
+            answers[task] = TASKS[task].answer(excerpt, models.get(task))
+        content = content_of(excerpt, models.values())
         if options.timeline:
             timeline = _timeline(recording, options, models, settings, begin)
             analysed = recording.span(options.start, options.duration)
@@ -120,10 +120,10 @@ def warm_up(settings: AnalysisSettings | None = None) -> None:
     """
     settings = settings or AnalysisSettings()
     clip = Clip(np.random.default_rng(0).normal(scale=0.1, size=44100), 44100)
-    catalog, hearing = Catalog(settings), Hearing([clip], settings)
+    catalog, excerpt = Catalog(settings), Excerpt([clip], settings)
 
     def answer(card: ModelCard) -> None:
-        QUESTIONS[card.task].answer(hearing, _loaded(card, catalog, settings))
+        TASKS[card.task].answer(excerpt, _loaded(card, catalog, settings))
 
     for card in catalog.chosen(ClassifyOptions()).values():
         answer(card)
@@ -194,14 +194,14 @@ def _timeline(
     settings: AnalysisSettings,
     begin: Checkpoint,
 ) -> list[TimelineWindow]:
-    timeline, tasks = [], [task for task, question in QUESTIONS.items() if question.in_timeline]
+    timeline, tasks = [], [task for task, definition in TASKS.items() if definition.in_timeline]
     for window in recording.windows(options.start, options.duration):
         begin("timeline")
-        hearing = Hearing([_padded(window)], settings)
+        excerpt = Excerpt([_padded(window)], settings)
         verdicts: dict[str, Any] = dict.fromkeys(tasks)
         for task in tasks:
             if task in options.tasks and not window.silent:
-                verdicts[task] = QUESTIONS[task].verdict(hearing, models.get(task))
+                verdicts[task] = TASKS[task].verdict(excerpt, models.get(task))
         start, end = round(window.start, 3), round(window.start + window.duration, 3)
         level: dict[str, Any] = {"level": round(window.level, 5)}
         timeline.append(TimelineWindow(start=start, end=end, **level, **verdicts))

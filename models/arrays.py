@@ -22,3 +22,10 @@ def widened(arrays: Arrays) -> Arrays:
     return {
         name: a.astype(np.float32) if a.dtype == np.float16 else a for name, a in arrays.items()
     }
+
+
+def softmax(scores: Array) -> Array:
+    """Return probabilities along the last axis."""
+    weights = np.exp(scores - scores.max(axis=-1, keepdims=True))
+    shares: Array = weights / weights.sum(axis=-1, keepdims=True)
+    return shares

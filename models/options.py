@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import ALL_TASKS, FeatureName, Task
 from earmark.models.payloads import FeatureParameters
-from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks import TASKS
 
 _Checked = TypeVar("_Checked", bound=BaseModel)
 
@@ -34,7 +34,7 @@ class _Segment(BaseModel):
 
 class _Tasks(_Segment):
     tasks: list[Task] = Field(
-        default=[task for task, question in QUESTIONS.items() if question.by_default],
+        default=[task for task, definition in TASKS.items() if definition.by_default],
         min_length=1,
         max_length=16,
         description=f"The questions to answer, or `{ALL_TASKS}`.",
@@ -64,8 +64,8 @@ else:
                     description=f"The name of the {task} model. Default: the best one.",
                 ),
             )
-            for task, question in QUESTIONS.items()
-            if question.models
+            for task, definition in TASKS.items()
+            if definition.models
         },
     )
 

@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING
 
 from earmark.models.names import FeatureName
 from earmark.models.payloads import PAYLOADS, FeaturePayloads
-from earmark.models.results import Result
 from earmark.models.tasks.base import Row
-from earmark.models.tasks.rounding import clock, percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,19 +43,12 @@ def plot_payloads(payloads: FeaturePayloads, path: Path) -> None:
     draw_payloads(payloads).savefig(path, format=Path(path).suffix[1:] or "png", dpi=100)
 
 
-def result_html(result: Result) -> str:
-    """Return a result's answers as a table, and its payloads as a picture."""
-    audio = result.audio
-    rows = [Row("Audio", f"{clock(audio.duration)}, {audio.codec}, {audio.sample_rate} Hz")]
-    rows += result.rows()
-    for window in result.timeline or []:
-        labels = ", ".join(f"{v.label} {percent(v.confidence)}" for v in window.verdicts().values())
-        rows.append(Row(f"{clock(window.start)}–{clock(window.end)}", labels or "silence"))
-    rows += [Row("Note", warning) for warning in result.warnings]
+def as_html(rows: list[Row], payloads: FeaturePayloads) -> str:
+    """Return answers as a table, and payloads as a picture, for a notebook."""
     page = f"<table>{''.join(map(_row_html, rows))}</table>"
-    if any(payload is not None for _, payload in result.features):
+    if any(payload is not None for _, payload in payloads):
         picture = io.BytesIO()
-        draw_payloads(result.features).savefig(picture, format="png", dpi=80)
+        draw_payloads(payloads).savefig(picture, format="png", dpi=80)
         encoded = base64.b64encode(picture.getvalue()).decode()
         page += f'<img alt="The feature payloads" src="data:image/png;base64,{encoded}">'
     return page

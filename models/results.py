@@ -6,14 +6,16 @@ from pydantic import BaseModel, Field, create_model
 
 from earmark.models.names import Task
 from earmark.models.payloads import FeaturePayloads
-from earmark.models.tasks import QUESTIONS
-from earmark.models.tasks.base import LabelScore, Row, Schema, Verdict
+from earmark.models.plots import as_html
+from earmark.models.rounding import clock, percent
+from earmark.models.schema import Schema
+from earmark.models.tasks import TASKS
+from earmark.models.tasks.base import LabelScore, Row, Verdict
 from earmark.models.tasks.content import Content
 from earmark.models.tasks.genre import GenreAnswer
 from earmark.models.tasks.instrument import InstrumentAnswer
 from earmark.models.tasks.key import KeyAnswer
 from earmark.models.tasks.mood import MoodAnswer
-from earmark.models.tasks.rounding import clock, percent
 from earmark.models.tasks.tempo import TempoAnswer
 
 __all__ = [
@@ -84,8 +86,8 @@ if TYPE_CHECKING:  # hints for editors; a task that is not listed works all the 
         def __getattr__(self, task: str) -> Any: ...
 
 else:
-    _Verdicts = _with_tasks(_Span, {t: Verdict for t, q in QUESTIONS.items() if q.in_timeline})
-    _Answers = _with_tasks(_Sound, {task: q.schema for task, q in QUESTIONS.items()})
+    _Verdicts = _with_tasks(_Span, {t: Verdict for t, q in TASKS.items() if q.in_timeline})
+    _Answers = _with_tasks(_Sound, {task: q.schema for task, q in TASKS.items()})
 
 
 class TimelineWindow(_Verdicts):
@@ -119,7 +121,7 @@ class Result(_Answers):
             name = "speech" if self.content.label == "speech" else "not music"
             rows.append(Row("Content", f"{name} {percent(self.content.confidence)}", True))
             answers = {t: a for t, a in answers.items() if getattr(a, "confident", True)}
-        return rows + [row for t, answer in answers.items() for row in QUESTIONS[t].rows(answer)]
+        return rows + [row for t, answer in answers.items() for row in TASKS[t].rows(answer)]
 
     def __repr__(self) -> str:
         parts = [f"{clock(self.audio.duration)} {self.audio.codec}"]
@@ -140,6 +142,12 @@ class Result(_Answers):
         printer.text(repr(self))
 
     def _repr_html_(self) -> str:
-        from earmark.models.plots import result_html
-
-        return result_html(self)
+        audio = self.audio
+        rows = [Row("Audio", f"{clock(audio.duration)}, {audio.codec}, {audio.sample_rate} Hz")]
+        rows += self.rows()
+        for window in self.timeline or []:
+            verdicts = window.verdicts().values()
+            labels = ", ".join(f"{v.label} {percent(v.confidence)}" for v in verdicts)
+            rows.append(Row(f"{clock(window.start)}–{clock(window.end)}", labels or "silence"))
+        rows += [Row("Note", warning) for warning in self.warnings]
+        return as_html(rows, self.features)

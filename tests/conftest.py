@@ -42,10 +42,11 @@ def real_data():
 @pytest.fixture(scope="session")
 def network():
     """Skip unless the pretrained networks are installed, as `make test` arranges."""
-    from earmark.models.networks.install import missing_networks, usual_networks
+    from earmark.models.networks import NETWORKS
+    from earmark.models.networks.install import missing_networks
     from earmark.models.settings import AnalysisSettings
 
-    if missing_networks(usual_networks(), AnalysisSettings()):
+    if missing_networks(NETWORKS, AnalysisSettings()):
         pytest.skip("no pretrained network: run `earmark models pull`")
 
 

@@ -15,7 +15,7 @@ from benchmarks.running import (
     running_service,
     wait_for,
 )
-from earmark.workers.broker import EmbeddedBroker
+from earmark.workers.broker.embedded import EmbeddedBroker
 
 __all__ = ["Api", "EmbeddedRedis", "SystemRedis", "Worker", "connect", "running_service"]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from earmark.models.store.catalog import Catalog
+from earmark.models.catalog import Catalog
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text("utf-8")

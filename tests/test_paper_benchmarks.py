@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from sklearn.decomposition import FastICA
 
-from benchmarks.papers.protocols import Answers, confusion, mean_recall
-from benchmarks.papers.reconstruction import centred_error, ica_error
+from research.papers.protocols import Answers, confusion, mean_recall
+from research.papers.reconstruction import centred_error, ica_error
 
 
 @pytest.mark.filterwarnings("ignore:FastICA did not converge")

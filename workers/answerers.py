@@ -1,10 +1,10 @@
 """What would answer a request on this machine. The result cache files results under it."""
 
+from earmark.models.catalog import Catalog
 from earmark.models.networks import NETWORKS
 from earmark.models.networks.install import missing_networks
 from earmark.models.options import Options
 from earmark.models.settings import AnalysisSettings
-from earmark.models.store.catalog import Catalog
 
 
 def answerers(options: Options, settings: AnalysisSettings) -> dict[str, str]:

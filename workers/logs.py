@@ -21,7 +21,7 @@ _LIBRARY_LEVELS = {
 _COMPLAIN_SECONDS = 60
 
 
-class Complaint:
+class FaultLog:
     """A lasting fault, logged when it begins, then once a minute, and when it ends."""
 
     def __init__(self, log: logging.Logger, when_over: str) -> None:

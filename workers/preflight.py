@@ -7,11 +7,11 @@ from contextlib import suppress
 from redis import AuthenticationError, RedisError, ResponseError
 
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.workers.broker_faults import NO_CHANNEL, explain, is_denied
-from earmark.workers.ledger import Ledger
+from earmark.workers.broker.faults import NO_CHANNEL, explain, is_denied
+from earmark.workers.queue.ledger import Ledger
 from earmark.workers.settings import Settings
-from earmark.workers.sources import Sources
-from earmark.workers.uploads import cause_of, open_store
+from earmark.workers.storage.sources import Sources
+from earmark.workers.storage.uploads import cause_of, open_store
 
 log = logging.getLogger(__name__)
 

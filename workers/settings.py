@@ -12,7 +12,7 @@ from redis.connection import parse_url
 
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.settings import AnalysisSettings
-from earmark.workers.prefixes import origin_of, parse_source, parse_web_address
+from earmark.workers.storage.prefixes import origin_of, parse_source, parse_web_address
 
 _SHORTEST_WEBHOOK_KEY = 16  # bytes
 

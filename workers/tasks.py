@@ -17,15 +17,15 @@ from earmark.models.analysis import analyse, warm_up
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.results import Result
 from earmark.workers.answerers import answerers
-from earmark.workers.broker_faults import explain
-from earmark.workers.jobs import RELEASE, JobRecord
-from earmark.workers.ledger import Holder, Holding, Ledger
-from earmark.workers.logs import Complaint, configure_logging
+from earmark.workers.broker.faults import explain
+from earmark.workers.logs import FaultLog, configure_logging
 from earmark.workers.metrics import Tally
+from earmark.workers.queue.jobs import RELEASE, JobRecord
+from earmark.workers.queue.ledger import Holder, Holding, Ledger
+from earmark.workers.queue.tickets import TASK_NAME, TICKET_FORMAT
 from earmark.workers.settings import Settings
-from earmark.workers.sources import Audio, Sources
-from earmark.workers.tickets import TASK_NAME, TICKET_FORMAT
-from earmark.workers.uploads import MissingUpload, cause_of, open_store
+from earmark.workers.storage.sources import Audio, Sources
+from earmark.workers.storage.uploads import MissingUpload, cause_of, open_store
 
 log = logging.getLogger(__name__)
 _Reply = TypeVar("_Reply")
@@ -86,8 +86,8 @@ class Runner:
         self._sources = Sources(settings)
         self._tally = Tally()
         self._stalled = self._denied = False
-        self._store_complaint = Complaint(log, "the upload store is back")
-        self._broker_complaint = Complaint(log, "the broker takes results again")
+        self._store_fault_log = FaultLog(log, "the upload store is back")
+        self._broker_fault_log = FaultLog(log, "the broker takes results again")
 
     def run_next(self, holder: Holder) -> None:
         if self._stalled and not self._store_works(holder):
@@ -200,10 +200,10 @@ class Runner:
         cause = None
         try:
             self._uploads.probe()
-            self._store_complaint.withdraw()
+            self._store_fault_log.withdraw()
         except OSError as error:
             cause = cause_of(error)
-            self._store_complaint.make(f"the upload store is down ({cause}); taking no jobs")
+            self._store_fault_log.make(f"the upload store is down ({cause}); taking no jobs")
         with suppress(RedisError):
             self._ledger.note_stall(holder.worker, cause)
         self._stalled = cause is not None
@@ -243,10 +243,10 @@ class Runner:
                 reply = call()
             except RedisError as error:
                 if isinstance(error, ResponseError):
-                    self._broker_complaint.make(f"a job is held up. {explain(error)}")
+                    self._broker_fault_log.make(f"a job is held up. {explain(error)}")
                 time.sleep(_BROKER_RETRY_SECONDS)
             else:
-                self._broker_complaint.withdraw()
+                self._broker_fault_log.withdraw()
                 return reply
 
 

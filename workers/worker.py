@@ -16,11 +16,11 @@ from celery.worker.consumer import Consumer
 from threadpoolctl import threadpool_limits
 
 from earmark.models.networks.install import ensure_networks
-from earmark.workers.keeper import Keeper
 from earmark.workers.logs import configure_logging
 from earmark.workers.preflight import check_setup
+from earmark.workers.queue.keeper import Keeper
+from earmark.workers.queue.tickets import create_celery
 from earmark.workers.settings import Settings
-from earmark.workers.tickets import create_celery
 
 log = logging.getLogger(__name__)
 

@@ -6,13 +6,13 @@ from fastapi_offline import FastAPIOffline
 
 from earmark.app.api import openapi
 from earmark.app.api.backend import Backend
-from earmark.app.api.lingering import Lingering
-from earmark.app.api.observer import Observer
+from earmark.app.api.middleware.lingering import Lingering
+from earmark.app.api.middleware.observer import Observer
+from earmark.app.api.middleware.rewriter import Rewriter
 from earmark.app.api.problems import answer_errors_as_problems
-from earmark.app.api.rewriter import Rewriter
 from earmark.app.api.routes import analyses, jobs, models, operations
 from earmark.app.web import add_page
-from earmark.workers.jobs import RELEASE
+from earmark.workers.queue.jobs import RELEASE
 
 _OUTSIDE_THE_SCHEMA = ("/docs", "/openapi.json", "/static")
 

@@ -10,16 +10,16 @@ from redis import RedisError
 
 from earmark.app.api.store_watch import StoreWatch, Threads
 from earmark.app.api.webhooks import Courier
-from earmark.models.store.catalog import Catalog
-from earmark.workers.intake import Intake
-from earmark.workers.jobs import JobRecord
+from earmark.models.catalog import Catalog
 from earmark.workers.metrics import Tally
+from earmark.workers.queue.intake import Intake
+from earmark.workers.queue.jobs import JobRecord
+from earmark.workers.queue.tickets import TicketSender, create_celery
+from earmark.workers.queue.waiting import WaitingRoom
 from earmark.workers.settings import Settings
-from earmark.workers.sources import Sources
-from earmark.workers.strays import sweep_uploads
-from earmark.workers.tickets import TicketSender, create_celery
-from earmark.workers.uploads import open_store
-from earmark.workers.waiting import WaitingRoom
+from earmark.workers.storage.sources import Sources
+from earmark.workers.storage.strays import sweep_uploads
+from earmark.workers.storage.uploads import open_store
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel
 
 from earmark.app.api.backend import Backend
-from earmark.app.api.parameters import check_names
+from earmark.app.api.submitting.parameters import check_names
 from earmark.models.errors import EarmarkError, ErrorCode
 
 _bearer = HTTPBearer(

@@ -4,7 +4,7 @@ from fastapi import Request, Response
 
 from earmark.app.api.problems import make_problem
 from earmark.app.api.schemas import Delivery, JobSummary, Problem, Progress
-from earmark.workers.jobs import JobRecord, JobStatus
+from earmark.workers.queue.jobs import JobRecord, JobStatus
 
 _SHOWN_AS_STORED = set(JobSummary.model_fields) - {"error", "progress", "webhook"}
 NO_STORE = {"Cache-Control": "no-store"}

@@ -9,10 +9,10 @@ from fastapi.exceptions import RequestValidationError
 from redis import RedisError
 from starlette.exceptions import HTTPException
 
-from earmark.app.api.parameters import describe_faults
 from earmark.app.api.schemas import Problem
+from earmark.app.api.submitting.parameters import describe_faults
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.workers.broker_faults import explain
+from earmark.workers.broker.faults import explain
 
 log = logging.getLogger(__name__)
 

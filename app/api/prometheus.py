@@ -12,9 +12,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from redis import ResponseError
 
 from earmark.app.api.backend import Backend
-from earmark.workers.broker_faults import is_full
-from earmark.workers.intake import Survey
+from earmark.workers.broker.faults import is_full
 from earmark.workers.metrics import BUCKETS, METRICS_KEY
+from earmark.workers.queue.intake import Survey
 
 # By the series' name in Redis: the metric's name, its help and its labels.
 _COUNTERS = {

@@ -8,7 +8,7 @@ from earmark.models.errors import ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions
 from earmark.models.results import Result
 from earmark.models.store.cards import ModelCard
-from earmark.workers.jobs import DeliveryStatus, JobStatus, Priority
+from earmark.workers.queue.jobs import DeliveryStatus, JobStatus, Priority
 
 LONGEST_WAIT = 3600
 EXAMPLE_JOB_ID = "6f1c0c1de5a94b0f9d3c7b52a8e4f710"

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import TypeVar
 
-from earmark.workers.logs import Complaint
-from earmark.workers.uploads import FolderStore, cause_of
+from earmark.workers.logs import FaultLog
+from earmark.workers.storage.uploads import FolderStore, cause_of
 
 log = logging.getLogger(__name__)
 _Reply = TypeVar("_Reply")
@@ -45,7 +45,7 @@ class StoreWatch(Threads):
         super().__init__()
         self.free_bytes = 0
         self._store = store
-        self._complaint = Complaint(log, "the upload store is back")
+        self._fault_log = FaultLog(log, "the upload store is back")
         self._probe: asyncio.Task[None] | None = None
         self._probed_at = -_FRESH_SECONDS
         self._fault: str | None = None
@@ -74,11 +74,11 @@ class StoreWatch(Threads):
             await self.run(self._probe_store, writing)
         except OSError as error:
             self._fault = cause_of(error)
-            self._complaint.make(f"the upload store is down ({self._fault})")
+            self._fault_log.make(f"the upload store is down ({self._fault})")
         else:
             self._fault = None
             self._write_failed = self._write_failed and not writing
-            self._complaint.withdraw()
+            self._fault_log.withdraw()
         finally:
             self._probe, self._probed_at = None, time.monotonic()
 

@@ -19,10 +19,10 @@ from redis import RedisError
 
 from earmark.app.api.job_responses import job_json
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.workers.intake import Intake
-from earmark.workers.jobs import RELEASE, JobRecord
-from earmark.workers.prefixes import may_call, parse_web_address
+from earmark.workers.queue.intake import Intake
+from earmark.workers.queue.jobs import RELEASE, JobRecord
 from earmark.workers.settings import Settings
+from earmark.workers.storage.prefixes import may_call, parse_web_address
 
 log = logging.getLogger(__name__)
 

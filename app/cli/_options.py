@@ -82,7 +82,7 @@ def model_completion(task: Task | None = None) -> Callable[[], list[str]]:
     """Return what completes the name of a task's model, or of any model, in a shell."""
 
     def names() -> list[str]:
-        from earmark.models.store.catalog import Catalog
+        from earmark.models.catalog import Catalog
 
         return [card.name for card in Catalog().cards() if task in (None, card.task)]
 
@@ -91,10 +91,10 @@ def model_completion(task: Task | None = None) -> Callable[[], list[str]]:
 
 def learns_labels(task: Task) -> bool:
     """Return whether a task's models answer with labels, which users can train."""
-    from earmark.models.tasks import QUESTIONS
-    from earmark.models.tasks._labelled import LabelledQuestion
+    from earmark.models.tasks import TASKS
+    from earmark.models.tasks._labelled import LabelledTask
 
-    return isinstance(QUESTIONS[task], LabelledQuestion)
+    return isinstance(TASKS[task], LabelledTask)
 
 
 def task_named_in(model: str) -> Task | None:

@@ -16,12 +16,12 @@ from rich.text import Text
 
 from earmark.app._paths import legible
 from earmark.models.errors import EarmarkError
+from earmark.models.labels.spelling import padded
 from earmark.models.names import Task
 from earmark.models.results import Result
-from earmark.models.tasks import QUESTIONS
+from earmark.models.rounding import clock, percent
+from earmark.models.tasks import TASKS
 from earmark.models.tasks.base import LabelScore, Row
-from earmark.models.tasks.labels import padded
-from earmark.models.tasks.rounding import clock, percent
 
 Outcome = Result | EarmarkError
 Spellings = Mapping[Task, Mapping[str, str]]
@@ -90,11 +90,11 @@ class Csv(Output):
         sys.stdout.flush()
 
     def _cells(self, task: Task, answer: object) -> dict[str, object]:
-        question, spelled = QUESTIONS[task], self._spellings.get(task, {})
-        cells: dict[str, object] = dict(question.cells(answer))
+        definition, spelled = TASKS[task], self._spellings.get(task, {})
+        cells: dict[str, object] = dict(definition.cells(answer))
         if label := cells.get("label"):
             cells["label"] = spelled.get(str(label), label)
-        for field, about in question.schema.model_fields.items():
+        for field, about in definition.schema.model_fields.items():
             if about.annotation == list[LabelScore] and field != "scores":
                 cells[field] = ";".join(score.label for score in getattr(answer, field, []))
         return {task if key == "label" else f"{task}_{key}": own for key, own in cells.items()}
@@ -198,9 +198,7 @@ class Summary(Output):
 
 def _rows_by_task(result: Result, spellings: Spellings) -> list[tuple[Task | None, Row]]:
     """Return a result's rows, as its owner spells labels. The row on its content has no task."""
-    tasks = {
-        row: task for task, own in result.answers().items() for row in QUESTIONS[task].rows(own)
-    }
+    tasks = {row: task for task, own in result.answers().items() for row in TASKS[task].rows(own)}
     rows = [(tasks.get(row), row) for row in result.rows()]
     return [(task, _respelled(row, spellings.get(task, {}) if task else {})) for task, row in rows]
 

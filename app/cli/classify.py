@@ -53,9 +53,9 @@ def classify(
     Example: earmark classify song.mp3 my-album/ --tasks genre,tempo --csv
     """
     from earmark.app.cli._outputs import Csv, Details, JsonLines, Summary
+    from earmark.models.catalog import Catalog
     from earmark.models.options import ClassifyOptions, checked
     from earmark.models.settings import AnalysisSettings
-    from earmark.models.store.catalog import Catalog
 
     if as_csv and (as_json or timeline or features):
         raise usage_error("--csv goes with none of --json, --timeline and --features.")
@@ -110,9 +110,9 @@ def features(
 
     Example: earmark features song.mp3 --features matching_pursuit --atoms 500 --plot atoms.png
     """
+    from earmark.models.catalog import Catalog
     from earmark.models.options import FeatureOptions, checked
     from earmark.models.settings import AnalysisSettings
-    from earmark.models.store.catalog import Catalog
 
     flags = {"features": features, "atoms": atoms, "start": start, "duration": duration}
     options = checked(FeatureOptions, **{**flags, **parse_assignments(assignments)})
@@ -134,9 +134,9 @@ def features(
 
 def _tasks_named(models: dict[str, str | None]) -> list[str]:
     """Whoever names a mood model wants the mood too, though it is no default task."""
-    from earmark.models.tasks import QUESTIONS
+    from earmark.models.tasks import TASKS
 
-    return [t for t in MODELLED_TASKS if models[f"{t}_model"] and not QUESTIONS[t].by_default]
+    return [t for t in MODELLED_TASKS if models[f"{t}_model"] and not TASKS[t].by_default]
 
 
 def _check_standard_input(names: list[str]) -> None:
@@ -150,7 +150,7 @@ def _inputs(name: str) -> list[tuple[str, EarmarkError | None]]:
     """Return the file itself, or a folder's audio files; each with its fault if one is known."""
     if name == _STANDARD_INPUT or not os.path.isdir(name):
         return [(name, None)]
-    from earmark.app.library.walk import Kind, walk
+    from earmark.app.library.scan.walk import Kind, walk
 
     inputs = [
         (

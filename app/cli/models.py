@@ -33,8 +33,8 @@ def list_models(as_json: AsJson = False) -> None:
     from rich.table import Table
 
     from earmark.app.cli._outputs import console
+    from earmark.models.catalog import Catalog
     from earmark.models.networks import NETWORKS
-    from earmark.models.store.catalog import Catalog
     from earmark.models.training.report import figure_text
 
     catalog = Catalog()
@@ -72,7 +72,7 @@ def show(
 
     Example: earmark models show instrument-fusion
     """
-    from earmark.models.store.catalog import Catalog
+    from earmark.models.catalog import Catalog
     from earmark.models.training.report import figures_text
 
     card = Catalog().card(name, task_named_in(name))
@@ -106,14 +106,14 @@ def pull(
     """
     from earmark.models.errors import EarmarkError
     from earmark.models.networks import NETWORKS
-    from earmark.models.networks.install import network_of, pull_network, usual_networks
+    from earmark.models.networks.install import network_of, pull_network
     from earmark.models.settings import AnalysisSettings
 
     names = [name.lower() for name in names or []]
     if unknown := [name for name in names if name not in NETWORKS]:
         raise usage_error(f"There is no network {unknown[0]!r}. Use: {', '.join(NETWORKS)}.")
     settings, failed = AnalysisSettings(), False
-    for name in names or ([network_of(file).name] if file else usual_networks()):
+    for name in names or ([network_of(file).name] if file else NETWORKS):
         network = NETWORKS[name]
         try:
             if file or not network.intact(settings):

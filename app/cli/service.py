@@ -104,7 +104,7 @@ def worker(
         print(check_worker(settings))
         return
 
-    from earmark.workers.ledger import new_worker_name
+    from earmark.workers.queue.ledger import new_worker_name
     from earmark.workers.worker import run_worker
 
     raise typer.Exit(run_worker(settings, name or new_worker_name()))

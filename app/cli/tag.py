@@ -154,10 +154,11 @@ def tag(
     if report and map_file and report.resolve() == map_file.resolve():
         raise typer.BadParameter("--report would overwrite the --map file.")
 
-    from earmark.app.library import display, run
+    from earmark.app.library import run
     from earmark.app.library.errors import RunError
-    from earmark.app.library.plan import Existing
-    from earmark.app.library.undo import undo as undo_run
+    from earmark.app.library.output import progress as display
+    from earmark.app.library.writing.plan import Existing
+    from earmark.app.library.writing.undo import undo as undo_run
     from earmark.models.settings import AnalysisSettings
 
     settings = AnalysisSettings()

@@ -25,8 +25,8 @@ from earmark.models.names import MODEL_NAME_PATTERN, SplitBy, Task
 
 if TYPE_CHECKING:
     from earmark.models.recipes.base import Recipe
-    from earmark.models.training.examples import Example
-    from earmark.models.training.extraction import Described
+    from earmark.models.training.data.examples import Example
+    from earmark.models.training.extraction import Dataset
     from earmark.models.training.metrics import Evaluation
 
 Data = Annotated[
@@ -64,17 +64,16 @@ class _Labelled:
     encoding: str | None
 
     def examples(self, recipe: "Recipe[Any]") -> list["Example"]:
-        from earmark.models.store.artifact import read_card
-        from earmark.models.store.catalog import SHIPPED
-        from earmark.models.tasks import QUESTIONS
-        from earmark.models.training.lists import read_examples
+        from earmark.models.store.artifact import SHIPPED, read_card
+        from earmark.models.tasks import TASKS
+        from earmark.models.training.data.lists import read_examples
 
         if (self.label_column or self.encoding) and (self.from_tags or self.path.is_dir()):
             raise usage_error("--label-column and --encoding apply to a list, not to a folder.")
         if self.from_tags:
             from earmark.app.library.labels import examples_from_tags
 
-            return examples_from_tags(self.path, QUESTIONS[recipe.task].tag_field or "genre")
+            return examples_from_tags(self.path, TASKS[recipe.task].tag_field or "genre")
         shipped = map(read_card, SHIPPED.glob(f"{recipe.task}-*"))
         return read_examples(
             self.path,
@@ -123,8 +122,8 @@ def train(
 
     Example: earmark train genre-fusion my-folders --name mine
     """
+    from earmark.models.catalog import Catalog
     from earmark.models.recipes import RECIPES, make_recipe
-    from earmark.models.store.catalog import Catalog
     from earmark.models.training.train import train as train_model
 
     if not re.fullmatch(MODEL_NAME_PATTERN, name):
@@ -174,11 +173,11 @@ def evaluate(
 
     Example: earmark evaluate genre-contrast clips.csv --split group --plot confusion.png
     """
+    from earmark.models.catalog import Catalog
     from earmark.models.recipes import RECIPES, make_recipe
-    from earmark.models.store.catalog import Catalog
     from earmark.models.store.model import Model
+    from earmark.models.training.data.spellings import spellings_of
     from earmark.models.training.evaluation import evaluate_model, evaluate_recipe
-    from earmark.models.training.spellings import spellings_of
     from earmark.models.training.train import check_labels
 
     labelled = _Labelled(data, labels_from_tags, label_column, encoding)
@@ -207,8 +206,7 @@ def _describe(
     jobs: int | None,
     *,
     training: bool = True,
-) -> "Described":
-    from earmark.models.networks import NETWORKS
+) -> "Dataset":
     from earmark.models.networks.install import ensure_networks, missing_networks
     from earmark.models.training.extraction import describe_all
     from earmark.models.training.train import FEWEST_CLIPS, rare_labels
@@ -222,8 +220,7 @@ def _describe(
     ensure_networks(recipe.settings, recipe.networks)
     if missing := missing_networks(recipe.networks, recipe.settings):
         raise usage_error(
-            f"{recipe.name} needs the pretrained network {missing[0]}: run "
-            f"`{NETWORKS[missing[0]].pull_command}`."
+            f"{recipe.name} needs the pretrained network {missing[0]}: run `earmark models pull`."
         )
     if copies:
         from earmark.models.training.augmentation.copies import altered_copies
@@ -245,7 +242,7 @@ def _describe(
 
 def _report(
     evaluation: "Evaluation",
-    data: "Described",
+    data: "Dataset",
     spellings: Mapping[str, str],
     plot: Path | None,
     as_json: bool,

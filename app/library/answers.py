@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from earmark.models.names import Task
 from earmark.models.results import Result
 from earmark.models.store.cards import ModelCard
-from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks import TASKS
 from earmark.models.tasks.base import Cell
 
-FIELDS = {question.tag_field: task for task, question in QUESTIONS.items() if question.tag_field}
+FIELDS = {definition.tag_field: task for task, definition in TASKS.items() if definition.tag_field}
 """The names that `--fields` takes, each with its task."""
 
 POOLED = Task.GENRE
@@ -62,7 +62,7 @@ def tasks_for(fields: list[str]) -> list[Task]:
 
 def detail_names(task: Task) -> list[str]:
     """Return the keys of a task's `details`."""
-    return [name for name in QUESTIONS[task].cells(None) if name not in _COMMON]
+    return [name for name in TASKS[task].cells(None) if name not in _COMMON]
 
 
 def model_of(card: ModelCard | None) -> str:
@@ -71,19 +71,19 @@ def model_of(card: ModelCard | None) -> str:
 
 
 def _kept(result: Result, task: Task) -> Answer:
-    question = QUESTIONS[task]
+    definition = TASKS[task]
     answer: Any = getattr(result, task)
     if answer is None:
         raise ValueError(f"the result lacks its {task}")
-    cells = question.cells(answer)
+    cells = definition.cells(answer)
     lists = {name: held for name, held in answer if isinstance(held, list)}
     scores = lists.pop("scores", [])
     return Answer(
-        value=question.tag_value(answer) or "",
+        value=definition.tag_value(answer) or "",
         confidence=answer.confidence,
         confident=answer.confident,
         in_scope=getattr(answer, "in_scope", True),
-        model=f"{answer.model}@{answer.model_version}" if question.models else "",
+        model=f"{answer.model}@{answer.model_version}" if definition.models else "",
         details={name: cells[name] for name in detail_names(task)},
         lists={name: [entry.label for entry in held] for name, held in lists.items()},
         scores={entry.label: entry.score for entry in scores if task is POOLED and entry.score},

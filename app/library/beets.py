@@ -7,13 +7,13 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from earmark.app._paths import legible
-from earmark.app.library.albums import MOST_TRACKS, Basis, Shared, credits_of, shared
 from earmark.app.library.answers import FIELDS, POOLED, Answers
 from earmark.app.library.errors import FILE_ERRORS, reason_for
-from earmark.app.library.formats import base
-from earmark.app.library.formats.base import SEPARATOR, TAG_OF, Tags
-from earmark.app.library.plan import Existing
 from earmark.app.library.run import Request, prepare
+from earmark.app.library.scan.albums import MOST_TRACKS, Basis, Shared, credits_of, shared
+from earmark.app.library.writing.formats import base
+from earmark.app.library.writing.formats.base import SEPARATOR, TAG_OF, Tags
+from earmark.app.library.writing.plan import Existing
 from earmark.models.settings import AnalysisSettings
 
 _BEETS_FIELDS = {base.GENRE: "genres", base.KEY: "initial_key"}  # the others keep their names

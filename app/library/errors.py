@@ -1,6 +1,6 @@
 """The two reaches of a failure: one file, or the whole run."""
 
-from earmark.app.library.formats.base import TagError
+from earmark.app.library.writing.formats.base import TagError
 from earmark.models.errors import EarmarkError
 
 

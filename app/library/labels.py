@@ -6,15 +6,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from earmark.app.library.albums import artist_key, is_various
-from earmark.app.library.formats.base import TagError
-from earmark.app.library.plan import users_values
-from earmark.app.library.reading import read_tags
-from earmark.app.library.spelling import key_of
-from earmark.app.library.walk import Kind, walk
+from earmark.app.library.scan.albums import artist_key, is_various
+from earmark.app.library.scan.reading import read_tags
+from earmark.app.library.scan.walk import Kind, walk
+from earmark.app.library.writing.formats.base import TagError
+from earmark.app.library.writing.plan import users_values
+from earmark.app.library.writing.spelling import key_of
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.tasks.labels import as_label
-from earmark.models.training.examples import Example
+from earmark.models.labels.spelling import as_label
+from earmark.models.training.data.examples import Example
 from earmark.models.training.train import FEWEST_CLIPS
 
 _TOO_VAGUE = {"", "misc", "default"}

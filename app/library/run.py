@@ -7,26 +7,26 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from earmark.app.library import display
-from earmark.app.library.analysers import Analyser, LocalAnalyser
+from earmark.app.library.analysis.analysers import Analyser, LocalAnalyser
+from earmark.app.library.analysis.processes import Processes
+from earmark.app.library.analysis.scheduling import Scheduler
 from earmark.app.library.answers import FIELDS, POOLED, tasks_for
-from earmark.app.library.index import Index
-from earmark.app.library.journal import Journal
-from earmark.app.library.memory import Memory
 from earmark.app.library.names import KeyNotation
-from earmark.app.library.plan import Existing, Policy
-from earmark.app.library.processes import Processes
-from earmark.app.library.report import open_report
-from earmark.app.library.scheduling import Scheduler
-from earmark.app.library.spelling import Spelling, read_map
-from earmark.app.library.summary import Summary
-from earmark.app.library.survey import Survey
+from earmark.app.library.output import progress as display
+from earmark.app.library.output.report import open_report
+from earmark.app.library.output.summary import Summary
+from earmark.app.library.scan.survey import Survey
+from earmark.app.library.state.index import Index
+from earmark.app.library.state.journal import Journal
+from earmark.app.library.state.recall import Memory
 from earmark.app.library.tagger import Tagger
+from earmark.app.library.writing.plan import Existing, Policy
+from earmark.app.library.writing.spelling import Spelling, read_map
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.labels.instruments import PRESENT
+from earmark.models.labels.spelling import STYLES
 from earmark.models.options import ClassifyOptions, checked
 from earmark.models.settings import AnalysisSettings
-from earmark.models.tasks.instrument_labels import PRESENT
-from earmark.models.tasks.labels import STYLES
 
 _UPLOADS_AT_ONCE = 4
 _ALL_FIELDS = "all"
@@ -81,7 +81,7 @@ def prepare(
     if request.server is None:
         analyser = LocalAnalyser(options, settings, processes)
     else:
-        from earmark.app.library.remote import RemoteAnalyser, SharedFolder, connect
+        from earmark.app.library.analysis.remote import RemoteAnalyser, SharedFolder, connect
 
         analyser = RemoteAnalyser(
             stack.enter_context(connect(request.server, request.api_key)),

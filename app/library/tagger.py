@@ -6,19 +6,19 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from earmark.app.library.albums import Shared, shared, stands_alone
+from earmark.app.library.analysis.scheduling import Scheduler
 from earmark.app.library.answers import FIELDS, POOLED, Answer, Answers
 from earmark.app.library.errors import FILE_ERRORS, FileError, code_for, reason_for
-from earmark.app.library.formats.base import TAG_OF, Fields, Tags
-from earmark.app.library.index import Record, stamp_of
-from earmark.app.library.journal import Change
-from earmark.app.library.memory import Memory
-from earmark.app.library.plan import Policy, Write
-from earmark.app.library.reading import read_tags
-from earmark.app.library.report import Row, Status
-from earmark.app.library.rewrite import Copy, check_replaceable, rehearse, rewrite
-from earmark.app.library.scheduling import Scheduler
-from earmark.app.library.survey import Entry
+from earmark.app.library.output.report import Row, Status
+from earmark.app.library.scan.albums import Shared, shared, stands_alone
+from earmark.app.library.scan.reading import read_tags
+from earmark.app.library.scan.survey import Entry
+from earmark.app.library.state.index import Record, stamp_of
+from earmark.app.library.state.journal import Change
+from earmark.app.library.state.recall import Memory
+from earmark.app.library.writing.formats.base import TAG_OF, Fields, Tags
+from earmark.app.library.writing.plan import Policy, Write
+from earmark.app.library.writing.rewrite import Copy, check_replaceable, rehearse, rewrite
 from earmark.models.names import Task
 
 _NO_TAGS = Tags("", {})

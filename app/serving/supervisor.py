@@ -21,15 +21,15 @@ from redis import RedisError
 from earmark.app.serving.listener import open_listener, url_of
 from earmark.app.serving.parts import Part, adopt_orphans
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.workers.broker import EmbeddedBroker
-from earmark.workers.intake import Intake
-from earmark.workers.ledger import Ledger, new_worker_name
-from earmark.workers.logs import Complaint, configure_logging
+from earmark.workers.broker.embedded import EmbeddedBroker
+from earmark.workers.logs import FaultLog, configure_logging
 from earmark.workers.preflight import check_broker
+from earmark.workers.queue.intake import Intake
+from earmark.workers.queue.ledger import Ledger, new_worker_name
 from earmark.workers.settings import Settings
-from earmark.workers.sources import Sources
-from earmark.workers.strays import sweep_uploads
-from earmark.workers.uploads import open_store
+from earmark.workers.storage.sources import Sources
+from earmark.workers.storage.strays import sweep_uploads
+from earmark.workers.storage.uploads import open_store
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +98,7 @@ class _Supervisor:
         self._dead_workers: list[str] = []
         self._stop_requests = 0
         self._ready = False
-        self._not_ready = Complaint(log, "ready")
+        self._not_ready = FaultLog(log, "ready")
 
     def run(self) -> None:
         for stop in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

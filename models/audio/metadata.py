@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import av
 
-from earmark.models.audio._bytes import FileBytes, Part
-from earmark.models.audio._reader import open_part
+from earmark.models.audio.decoding.file_bytes import FileBytes, Part
+from earmark.models.audio.decoding.reader import open_part
 
 
 class Metadata(NamedTuple):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import av
 from av.container import InputContainer
 
-from earmark.models.audio._bytes import FileBytes, Part
-from earmark.models.audio._layout import Layout
-from earmark.models.audio._marks import Mark, mp3_marks
-from earmark.models.audio._reader import open_part
+from earmark.models.audio.decoding.file_bytes import FileBytes, Part
+from earmark.models.audio.decoding.layout import Layout
+from earmark.models.audio.decoding.marks import Mark, mp3_marks
+from earmark.models.audio.decoding.reader import open_part
 
 _BLOCK = 1 << 20
 

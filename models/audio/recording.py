@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from earmark.models.audio._bytes import FileBytes
-from earmark.models.audio._layout import Layout
-from earmark.models.audio._reader import Findings, Reader
-from earmark.models.audio._refusals import no_audio, refuse_protected
 from earmark.models.audio._windows import SHORTEST_WINDOW, audible, loudness_of, with_fades_joined
 from earmark.models.audio.clip import Clip
+from earmark.models.audio.decoding.file_bytes import FileBytes
+from earmark.models.audio.decoding.layout import Layout
+from earmark.models.audio.decoding.reader import Findings, Reader
+from earmark.models.audio.decoding.refusals import no_audio, refuse_protected
 from earmark.models.errors import EarmarkError, ErrorCode
 
 WHOLE_SECONDS = 40.0

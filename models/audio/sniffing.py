@@ -9,10 +9,10 @@ from pathlib import Path
 import av
 from av.stream import Disposition
 
-from earmark.models.audio import _signatures as signatures
-from earmark.models.audio._bytes import FileBytes, Part
-from earmark.models.audio._reader import open_part
-from earmark.models.audio._refusals import free_format, protected
+from earmark.models.audio.decoding import signatures
+from earmark.models.audio.decoding.file_bytes import FileBytes, Part
+from earmark.models.audio.decoding.reader import open_part
+from earmark.models.audio.decoding.refusals import free_format, protected
 
 _HEAD_BYTES = 512
 _FIRST_FRAME_BYTES = 1 << 14  # a stream that starts inside a frame has a whole one by then

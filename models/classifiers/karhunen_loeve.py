@@ -3,7 +3,7 @@
 import numpy as np
 
 from earmark.models.arrays import Array
-from earmark.models.features.segments import principal_axes
+from earmark.models.features.spectral.segments import principal_axes
 
 
 def karhunen_loeve_basis(means: Array, covariances: Array, targets: Array) -> Array:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from earmark.models.arrays import Array
-from earmark.models.features.spectra import normalise_level, power_spectrogram
+from earmark.models.features.spectral.spectra import normalise_level, power_spectrogram
 
 SAMPLE_RATE = 16_000
 FRAME_SECONDS = 0.2

@@ -7,7 +7,7 @@ import pywt
 
 from earmark.models.arrays import Array
 from earmark.models.features.ridges import mean_variance_skewness
-from earmark.models.features.spectra import normalise_level
+from earmark.models.features.spectral.spectra import normalise_level
 
 WaveletName = Literal["db2", "db8", "bior4.4"]
 

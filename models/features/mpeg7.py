@@ -6,9 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from earmark.models.arrays import Array
-from earmark.models.features.envelope import LOWEST_EDGE, band_shares, log_band_edges
-from earmark.models.features.segments import principal_axes
-from earmark.models.features.spectra import normalise_level, power_spectrogram, split_frames
+from earmark.models.features.spectral.envelope import LOWEST_EDGE, band_shares, log_band_edges
+from earmark.models.features.spectral.segments import principal_axes
+from earmark.models.features.spectral.spectra import (
+    normalise_level,
+    power_spectrogram,
+    split_frames,
+)
 
 SAMPLE_RATE = 44_100
 FRAME_SECONDS = 0.03

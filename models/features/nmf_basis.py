@@ -6,14 +6,18 @@ from typing import Literal
 import numpy as np
 
 from earmark.models.arrays import Array
-from earmark.models.features.batch_nmf import factorise_batch
-from earmark.models.features.envelope import (
+from earmark.models.features.spectral.batch_nmf import factorise_batch
+from earmark.models.features.spectral.envelope import (
     band_shares,
     bark_band_edges,
     ear_filters,
     log_band_edges,
 )
-from earmark.models.features.spectra import cosine_basis, normalise_level, power_spectrogram
+from earmark.models.features.spectral.spectra import (
+    cosine_basis,
+    normalise_level,
+    power_spectrogram,
+)
 
 FrontEnd = Literal["log", "bark", "psychoacoustic"]
 

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.models.arrays import Array
 from earmark.models.features.mfcc import mel_filters
-from earmark.models.features.spectra import as_samples, normalise_level, power_spectrogram
+from earmark.models.features.spectral.spectra import as_samples, normalise_level, power_spectrogram
 
 _BLOCK_SECONDS = 0.003
 _FRAME_SECONDS = 0.046

@@ -6,7 +6,7 @@ import numpy as np
 
 from earmark.models.arrays import Array
 from earmark.models.features.scalogram import OCTAVES, OMEGA, scale_frequencies, scalogram
-from earmark.models.features.spectra import normalise_level
+from earmark.models.features.spectral.spectra import normalise_level
 
 SAMPLE_RATE = 44_100
 FRAME_LENGTH = 2048

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 
 from earmark.models.arrays import Array
-from earmark.models.features.spectra import as_samples
+from earmark.models.features.spectral.spectra import as_samples
 
 OMEGA = 6.0
 OCTAVES = 10

@@ -25,11 +25,10 @@ class DownloadError(Exception):
 
 def from_address(network: Network, address: str) -> bytes:
     """Return what `address` serves. A server that stalls, trickles or sends too much is left."""
-    # A large file may first have to reach a mirror, and whoever asked for it by name is waiting.
-    silence = SILENCE_SECONDS * (20 if network.on_request else 1)
-    limit = silence + network.size / _SLOWEST_BYTES_A_SECOND
+    limit = SILENCE_SECONDS + network.size / _SLOWEST_BYTES_A_SECOND
     deadline, content = time.monotonic() + limit, bytearray()
-    timeout, host = httpx.Timeout(silence, connect=CONNECT_SECONDS), httpx.URL(address).host
+    host = httpx.URL(address).host
+    timeout = httpx.Timeout(SILENCE_SECONDS, connect=CONNECT_SECONDS)
     try:
         with httpx.stream("GET", address, follow_redirects=True, timeout=timeout) as response:
             if not response.is_success:

@@ -33,14 +33,6 @@ class Network:
     """From the checked file to the arrays that are kept, as `stored_as` in the cache folder."""
     stored_as: str
 
-    on_request: bool = False
-    """Whether only `earmark models pull NAME` installs it, and never a first use."""
-
-    @property
-    def pull_command(self) -> str:
-        """The command that installs it."""
-        return f"earmark models pull {self.name}" if self.on_request else "earmark models pull"
-
     def path(self, settings: AnalysisSettings) -> Path:
         """Return where the arrays are, once installed."""
         return settings.cache_dir / self.stored_as
@@ -67,5 +59,5 @@ class Network:
             raise EarmarkError(
                 ErrorCode.UNKNOWN_MODEL,
                 f"The pretrained network {self.name} is not installed, or is damaged. "
-                f"Run `{self.pull_command}`.",
+                "Run `earmark models pull`.",
             ) from None

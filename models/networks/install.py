@@ -10,21 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
+from earmark.models.atomic import replacing
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.networks import NETWORKS
 from earmark.models.networks.base import Network
 from earmark.models.settings import AnalysisSettings
-from earmark.models.store.atomic import replacing
 
 RETRY_SECONDS = 24 * 3600
 """How long a failed download keeps a first use from trying again."""
 
 _log = logging.getLogger(__name__)
-
-
-def usual_networks() -> list[str]:
-    """Return the networks that a first use installs."""
-    return [name for name, network in NETWORKS.items() if not network.on_request]
 
 
 def missing_networks(names: Iterable[str], settings: AnalysisSettings) -> list[str]:
@@ -38,9 +33,9 @@ def ensure_networks(settings: AnalysisSettings, names: Iterable[str] | None = No
     A copy in `network_files` is always taken. A download needs `auto_pull`, and one that failed is
     not repeated for a day, so that a machine that is offline waits only once.
     """
-    names = usual_networks() if names is None else list(dict.fromkeys(names))
+    names = list(dict.fromkeys(NETWORKS if names is None else names))
     for name in missing_networks(names, settings):
-        if name in usual_networks():
+        if name in NETWORKS:
             try:
                 _first_use(NETWORKS[name], settings)
             except EarmarkError as error:
@@ -147,6 +142,6 @@ def _failure(network: Network, cause: str) -> EarmarkError:
     return EarmarkError(
         ErrorCode.UNAVAILABLE,
         f"The pretrained network {network.name} could not be installed: {cause}. Run "
-        f"`{network.pull_command}` to try again. Or, on a machine that is online, {how}, then here "
-        "`earmark models pull --from THE_FILE`.",
+        f"`earmark models pull` to try again. Or, on a machine that is online, {how}, then "
+        "here `earmark models pull --from THE_FILE`.",
     )

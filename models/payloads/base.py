@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from earmark.models.schema import Schema
 from earmark.models.settings import AnalysisSettings
-from earmark.models.tasks.base import Schema
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure

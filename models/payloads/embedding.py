@@ -6,8 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from earmark.models.payloads.base import PayloadKind, PayloadParameters
+from earmark.models.schema import Schema
 from earmark.models.settings import AnalysisSettings
-from earmark.models.tasks.base import Schema
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -42,7 +42,7 @@ def _build(
     clip: "Clip", parameters: PayloadParameters, settings: AnalysisSettings
 ) -> EmbeddingPayload:
     """Run both networks as musicnn itself does: on consecutive patches, at the clip's own level."""
-    from earmark.models.features.log_mel import (
+    from earmark.models.features.spectral.log_mel import (
         FRAME_RATE,
         PATCH_FRAMES,
         SAMPLE_RATE,

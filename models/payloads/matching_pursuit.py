@@ -8,8 +8,8 @@ from pydantic import Field
 
 from earmark.models.payloads._rounding import rounded, significant
 from earmark.models.payloads.base import Payload, PayloadKind, PayloadParameters
+from earmark.models.schema import Schema
 from earmark.models.settings import AnalysisSettings
-from earmark.models.tasks.base import Schema
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure

@@ -8,8 +8,8 @@ from pydantic import Field
 from earmark.models.payloads._attacks import AttackParameters, AttacksPayload, attack_frames
 from earmark.models.payloads._rounding import rounded, significant, times
 from earmark.models.payloads.base import PayloadKind
+from earmark.models.schema import Schema
 from earmark.models.settings import AnalysisSettings
-from earmark.models.tasks.base import Schema
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure

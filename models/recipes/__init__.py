@@ -9,28 +9,28 @@ from earmark.models.recipes.base import Recipe
 from earmark.models.settings import AnalysisSettings
 
 RECIPES = {
-    "genre-wide": "genre_wide:GenreWide",
-    "genre-lite": "genre_wide:GenreLite",
-    "genre-fusion": "genre_fusion:GenreFusion",
-    "genre-classic": "genre_classic:GenreClassic",
-    "genre-contrast": "genre_contrast:GenreContrast",
-    "genre-nmf": "genre_nmf:GenreNmf",
-    "genre-pursuit": "genre_pursuit:GenrePursuit",
-    "instrument-wide": "instrument_wide:InstrumentWide",
-    "instrument-fusion": "instrument_fusion:InstrumentFusion",
-    "instrument-classic": "instrument_classic:InstrumentClassic",
-    "instrument-ridge": "instrument_ridge:InstrumentRidge",
-    "instrument-nmf": "instrument_nmf:InstrumentNmf",
-    "tempo-classic": "tempo_classic:TempoClassic",
-    "key-classic": "key_classic:KeyClassic",
+    "genre-wide": "genre.wide:GenreWide",
+    "genre-lite": "genre.wide:GenreLite",
+    "genre-fusion": "genre.fusion:GenreFusion",
+    "genre-classic": "genre.classic:GenreClassic",
+    "genre-contrast": "genre.contrast:GenreContrast",
+    "genre-nmf": "genre.nmf:GenreNmf",
+    "genre-pursuit": "genre.pursuit:GenrePursuit",
+    "instrument-wide": "instrument.wide:InstrumentWide",
+    "instrument-fusion": "instrument.fusion:InstrumentFusion",
+    "instrument-classic": "instrument.classic:InstrumentClassic",
+    "instrument-ridge": "instrument.ridge:InstrumentRidge",
+    "instrument-nmf": "instrument.nmf:InstrumentNmf",
+    "tempo-classic": "tempo:TempoClassic",
+    "key-classic": "key:KeyClassic",
     "mood-fusion": "mood:MoodFusion",
     "mood-classic": "mood:MoodClassic",
 }
 
 SCREENS = {
-    "_screen-wide": "screen_wide:WideScreen",
-    "_screen-fusion": "screen:NetworkScreen",
-    "_screen-classic": "screen:Screen",
+    "_screen-wide": "screen.wide:WideScreen",
+    "_screen-fusion": "screen.classic:NetworkScreen",
+    "_screen-classic": "screen.classic:Screen",
 }
 """Best first. Stored models name theirs, so a released screen never changes: add another."""
 

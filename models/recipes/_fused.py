@@ -2,12 +2,12 @@
 
 from pydantic import field_validator
 
-from earmark.models.features.families import FAMILIES
+from earmark.models.features.groups import FEATURE_GROUPS
 from earmark.models.recipes.base import RecipeParameters
 
 
 class FusedParameters(RecipeParameters):
-    """`families` names the hand-made features, with commas between."""
+    """`families` names the feature groups, with commas between. Stored cards hold that word."""
 
     families: str
 
@@ -15,11 +15,13 @@ class FusedParameters(RecipeParameters):
     @classmethod
     def _known(cls, families: str) -> str:
         names = [name.strip() for name in families.split(",")]
-        if unknown := [name for name in names if name not in FAMILIES]:
-            raise ValueError(f"there is no family {unknown[0]!r}; use {', '.join(FAMILIES)}")
+        if unknown := [name for name in names if name not in FEATURE_GROUPS]:
+            raise ValueError(
+                f"there is no feature group {unknown[0]!r}; use {', '.join(FEATURE_GROUPS)}"
+            )
         return ",".join(dict.fromkeys(names))
 
     @property
-    def family_names(self) -> list[str]:
-        """The families as a list."""
+    def group_names(self) -> list[str]:
+        """The feature groups as a list."""
         return self.families.split(",")

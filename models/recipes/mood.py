@@ -13,7 +13,7 @@ from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.audio.clip import Clip
 from earmark.models.classifiers.discriminant import ShrunkDiscriminant
 from earmark.models.classifiers.perceptron import Perceptron
-from earmark.models.features.families import describe_stretches, segments_of
+from earmark.models.features.groups import describe_segments, segments_of
 from earmark.models.names import Task
 from earmark.models.networks.musicnn.listening import listen
 from earmark.models.recipes.balance import stacked_rows
@@ -45,7 +45,7 @@ class MoodClassic(Recipe[MoodParameters]):
     parameter_type = MoodParameters
 
     def extract(self, clip: Clip) -> Bag:
-        groups = describe_stretches(clip.derive(segments_of), _GROUPS)
+        groups = describe_segments(clip.derive(segments_of), _GROUPS)
         return {"features": np.hstack(list(groups.values()))}
 
     def fit(self, data: TrainingSet) -> Arrays:

@@ -1,1 +1,1 @@
-"""Stored models: cards, the artifact format, the catalogue and the shipped artifacts."""
+"""Stored models: cards, the artifact format and the shipped artifacts."""

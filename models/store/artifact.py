@@ -17,10 +17,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from earmark.models.arrays import Arrays
+from earmark.models.atomic import replacing
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.store.atomic import replacing
 from earmark.models.store.cards import ARTIFACT_FORMAT, ModelCard
 
+SHIPPED = Path(__file__).parent / "artifacts"
 CARD_FILE = "card.json"
 ARRAYS_FILE = "arrays.npz"
 

@@ -3,7 +3,7 @@
 from pydantic import Field, PositiveFloat, model_validator
 
 from earmark.models.names import Task
-from earmark.models.tasks.base import Schema
+from earmark.models.schema import Schema
 
 ARTIFACT_FORMAT = 2
 

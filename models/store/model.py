@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from earmark.models.arrays import Array, Arrays, Bag, widened
+from earmark.models.arrays import Array, Arrays, Bag, softmax, widened
 from earmark.models.errors import EarmarkError
 from earmark.models.networks import NETWORKS
 from earmark.models.recipes import RECIPES, SCREENS, recipe_type
@@ -16,13 +16,6 @@ from earmark.models.recipes.base import Recipe
 from earmark.models.settings import AnalysisSettings
 from earmark.models.store.artifact import damaged, read_artifact, too_new
 from earmark.models.store.cards import Calibration, ModelCard
-
-
-def softmax(scores: Array) -> Array:
-    """Return probabilities along the last axis."""
-    weights = np.exp(scores - scores.max(axis=-1, keepdims=True))
-    shares: Array = weights / weights.sum(axis=-1, keepdims=True)
-    return shares
 
 
 def calibrated(scores: Array, labels: Sequence[str], calibration: Calibration) -> Array:

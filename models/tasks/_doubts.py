@@ -1,12 +1,12 @@
 """The reasons for which any task's answer is not confident, each as a sentence."""
 
-from earmark.models.tasks.base import Hearing
-from earmark.models.tasks.rounding import percent
+from earmark.models.rounding import percent
+from earmark.models.tasks.base import Excerpt
 
 
-def too_short(hearing: Hearing, seconds: float, noun: str) -> str | None:
+def too_short(excerpt: Excerpt, seconds: float, noun: str) -> str | None:
     """Return a doubt if less than `seconds` were heard."""
-    if hearing.seconds >= seconds - 0.1:  # a codec may trim a clip that was just long enough
+    if excerpt.seconds >= seconds - 0.1:  # a codec may trim a clip that was just long enough
         return None
     return f"Less than {seconds:g} s of audio is too little to be sure of a {noun}."
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pydantic import Field
 
+from earmark.models.rounding import percent
 from earmark.models.tasks._doubts import below_threshold, too_short
-from earmark.models.tasks.base import Hearing, LabelScore, Question, Row, Verdict
-from earmark.models.tasks.rounding import percent
+from earmark.models.tasks.base import BaseTask, Excerpt, LabelScore, Row, Verdict
 
 if TYPE_CHECKING:
     from earmark.models.arrays import Array, Bag
@@ -74,7 +74,7 @@ class Judgement:
 L = TypeVar("L", bound=LabelledAnswer)
 
 
-class LabelledQuestion(Question[L]):
+class LabelledTask(BaseTask[L]):
     """A task whose models give a probability for each label, and which users can train."""
 
     noun: ClassVar[str]
@@ -95,15 +95,15 @@ class LabelledQuestion(Question[L]):
         shares: Array = model.probabilities([bag])[0]
         return shares
 
-    def judge(self, hearing: Hearing, model: "Model | None") -> Judgement:
+    def judge(self, excerpt: Excerpt, model: "Model | None") -> Judgement:
         """Run the model and its screen."""
         assert model
-        bag, screen = model.recipe.describe(hearing.windows), model.card.screen
-        kinds = hearing.kinds(screen) if screen else {}
+        bag, screen = model.recipe.describe(excerpt.windows), model.card.screen
+        kinds = excerpt.kinds(screen) if screen else {}
         scores = ranked(dict(zip(model.card.labels, self.shares(model, bag, kinds), strict=True)))
         label, misfit = scores[0].label, None
         if label not in model.card.calibration.unscreened:
-            misfit = too_short(hearing, self.shortest_seconds, self.noun)
+            misfit = too_short(excerpt, self.shortest_seconds, self.noun)
             if not misfit and kinds and not self.admits(kinds, label):
                 misfit = (
                     f"This does not sound like {self.expects}, so the {self.noun} means little."

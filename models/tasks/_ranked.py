@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from pydantic import Field
 
+from earmark.models.schema import Schema
 from earmark.models.tasks._doubts import below_threshold, too_short
-from earmark.models.tasks.base import Hearing, Question, Schema
+from earmark.models.tasks.base import BaseTask, Excerpt
 
 if TYPE_CHECKING:
     from earmark.models.arrays import Array
@@ -29,7 +30,7 @@ class RankedAnswer(Schema):
 R = TypeVar("R", bound=RankedAnswer)
 
 
-class RankedQuestion(Question[R]):
+class RankedTask(BaseTask[R]):
     """A task that always gives its best candidate, and no confidence where there is none."""
 
     noun: ClassVar[str]
@@ -37,11 +38,11 @@ class RankedQuestion(Question[R]):
     """The doubt about audio that has no such thing."""
     shortest_seconds: ClassVar[float]
 
-    def trust(self, hearing: Hearing, model: "Model", shares: "Array") -> dict[str, Any]:
+    def trust(self, excerpt: Excerpt, model: "Model", shares: "Array") -> dict[str, Any]:
         """Return the fields of a `RankedAnswer`, given the probability of each label."""
         confidence, threshold = round(float(shares[:-1].max()), 4), model.card.calibration.threshold
         doubt = (
-            too_short(hearing, self.shortest_seconds, self.noun)
+            too_short(excerpt, self.shortest_seconds, self.noun)
             or (self.absent if shares[-1] > 0.5 else None)
             or below_threshold(confidence, threshold)
         )

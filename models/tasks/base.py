@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
+
+from earmark.models.schema import Schema
 
 if TYPE_CHECKING:
     from earmark.models.audio.clip import Clip
@@ -13,12 +15,6 @@ if TYPE_CHECKING:
     from earmark.models.store.model import Model
 
 Cell = str | float | bool | None
-
-
-class Schema(BaseModel):
-    """A part of a result. It holds neither NaN nor infinity, which JSON cannot carry."""
-
-    model_config = ConfigDict(allow_inf_nan=False)
 
 
 class LabelScore(Schema):
@@ -50,7 +46,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Hearing:
+class Excerpt:
     """The audio that is being judged, shared by all tasks of one analysis."""
 
     windows: Sequence["Clip"]
@@ -67,18 +63,18 @@ class Hearing:
 
     def kinds(self, screen: str) -> Mapping[str, float]:
         """Return the probability of each kind of sound, such as speech, by the named screen."""
-        from earmark.models.recipes.screen import load_screen
+        from earmark.models.store.screens import kinds_by, load_screen
 
         if screen not in self._kinds:
             loaded = load_screen(screen, self.settings)
-            self._kinds[screen] = loaded.kinds(loaded.describe(self.windows))
+            self._kinds[screen] = kinds_by(loaded, loaded.describe(self.windows))
         return self._kinds[screen]
 
 
 A = TypeVar("A", bound=BaseModel)
 
 
-class Question(ABC, Generic[A]):
+class BaseTask(ABC, Generic[A]):
     """One task. Its answer is the field of the result that bears the task's name."""
 
     schema: type[A]
@@ -99,16 +95,16 @@ class Question(ABC, Generic[A]):
     """The name under which `earmark tag --fields` writes `tag_value`."""
 
     @abstractmethod
-    def answer(self, hearing: Hearing, model: "Model | None") -> A:
+    def answer(self, excerpt: Excerpt, model: "Model | None") -> A:
         """Answer for the audio. `model` is None only for a task without `models`."""
 
     @abstractmethod
     def rows(self, answer: A) -> list[Row]:
         """Return the lines that the command and a notebook show. The first is the answer itself."""
 
-    def verdict(self, hearing: Hearing, model: "Model | None") -> Verdict:
+    def verdict(self, excerpt: Excerpt, model: "Model | None") -> Verdict:
         """Return the best label alone."""
-        return Verdict.model_validate(self.answer(hearing, model), from_attributes=True)
+        return Verdict.model_validate(self.answer(excerpt, model), from_attributes=True)
 
     def cells(self, answer: A | None) -> dict[str, Cell]:
         """Return the answer's plain fields, for one row of a table; all None for no answer."""
@@ -122,3 +118,6 @@ class Question(ABC, Generic[A]):
     def tag_value(self, answer: A) -> str | None:
         """Return what goes into a file's `tag_field`, before the owner's spelling or notation."""
         return getattr(answer, "label", None)
+
+
+Question, Hearing = BaseTask, Excerpt  # the names of release 0.2, for tasks written against it

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from earmark.models.tasks.base import Hearing, Schema
+from earmark.models.schema import Schema
+from earmark.models.tasks.base import Excerpt
 
 if TYPE_CHECKING:
     from earmark.models.store.model import Model
@@ -26,12 +27,12 @@ class Content(Schema):
     confidence: float = Field(ge=0, le=1, description="Estimated chance that `label` is right.")
 
 
-def content_of(hearing: Hearing, models: Iterable["Model"]) -> Content:
+def content_of(excerpt: Excerpt, models: Iterable["Model"]) -> Content:
     """Ask the best screen that the models have run anyway, so that no further network runs."""
     from earmark.models.recipes import SCREENS
 
     used, best_first = {model.card.screen for model in models}, list(SCREENS)
-    kinds = hearing.kinds(next((name for name in best_first if name in used), best_first[-1]))
+    kinds = excerpt.kinds(next((name for name in best_first if name in used), best_first[-1]))
     shares = content_shares(kinds)
     label = max(shares, key=shares.__getitem__)
     return Content(label=label, confidence=round(min(shares[label], 1.0), 4))

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from earmark.models.tasks._labelled import LabelledAnswer, LabelledQuestion, listed, ranked
-from earmark.models.tasks.base import Hearing, LabelScore, Row
-from earmark.models.tasks.styles import listed_styles
+from earmark.models.labels.styles import listed_styles
+from earmark.models.tasks._labelled import LabelledAnswer, LabelledTask, listed, ranked
+from earmark.models.tasks.base import Excerpt, LabelScore, Row
 
 if TYPE_CHECKING:
     from earmark.models.store.model import Model
@@ -23,7 +23,7 @@ class GenreAnswer(LabelledAnswer):
     )
 
 
-class Genre(LabelledQuestion[GenreAnswer]):
+class Genre(LabelledTask[GenreAnswer]):
     """The task `genre`."""
 
     schema = GenreAnswer
@@ -34,27 +34,27 @@ class Genre(LabelledQuestion[GenreAnswer]):
     noun = "genre"
     shortest_seconds = 3
 
-    def answer(self, hearing: Hearing, model: "Model | None") -> GenreAnswer:
-        judged = self.judge(hearing, model)
+    def answer(self, excerpt: Excerpt, model: "Model | None") -> GenreAnswer:
+        judged = self.judge(excerpt, model)
         if judged.misfit:
-            hearing.warnings.append(judged.misfit)
+            excerpt.warnings.append(judged.misfit)
         tags = {} if judged.misfit else judged.model.recipe.tags(judged.bag)
         styles = listed_styles(tags, judged.best.label, judged.model.card.labels)
-        if not judged.misfit and not _familiar(hearing, judged.model):
+        if not judged.misfit and not _familiar(excerpt, judged.model):
             judged = replace(judged, misfit=_UNFAMILIAR)
-            hearing.warnings.append(_UNFAMILIAR)
-        return GenreAnswer(**judged.fields(hearing.top_k), styles=ranked(styles))
+            excerpt.warnings.append(_UNFAMILIAR)
+        return GenreAnswer(**judged.fields(excerpt.top_k), styles=ranked(styles))
 
     def rows(self, answer: GenreAnswer) -> list[Row]:
         styles = [Row("Styles", listed(answer.styles))] if answer.styles else []
         return super().rows(answer) + styles
 
 
-def _familiar(hearing: Hearing, model: "Model") -> bool:
-    from earmark.models.recipes.familiarity import Familiarity
+def _familiar(excerpt: Excerpt, model: "Model") -> bool:
+    from earmark.models.store.familiarity import Familiarity
 
     known = Familiarity.of(model)
-    return not known or bool(known.knows([known.recipe.describe(hearing.windows)])[0])
+    return not known or bool(known.knows([known.recipe.describe(excerpt.windows)])[0])
 
 
-QUESTION = Genre()
+TASK = Genre()

@@ -1,24 +1,25 @@
 """Which instrument plays alone or leads, and which are heard in a mix."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
 from pydantic import Field
 
 from earmark.models.arrays import Array, Bag
+from earmark.models.labels.instruments import INSTRUMENT_FAMILY
+from earmark.models.rounding import percent
 from earmark.models.tasks._labelled import (
     Judgement,
     LabelledAnswer,
-    LabelledQuestion,
+    LabelledTask,
     listed,
     ranked,
 )
-from earmark.models.tasks.base import Hearing, LabelScore, Row
-from earmark.models.tasks.instrument_labels import INSTRUMENT_FAMILY
-from earmark.models.tasks.rounding import percent
+from earmark.models.tasks.base import Excerpt, LabelScore, Row
 
 if TYPE_CHECKING:
+    from earmark.models.recipes.base import Recipe
     from earmark.models.store.cards import Calibration
     from earmark.models.store.model import Model
 
@@ -52,7 +53,7 @@ class HearsMixes(Protocol):
         """Return the names to list, given each label's probability and each kind of sound's."""
 
 
-class Instrument(LabelledQuestion[InstrumentAnswer]):
+class Instrument(LabelledTask[InstrumentAnswer]):
     """The task `instrument`. A band is out of its scope but gets no warning: most music is one."""
 
     schema = InstrumentAnswer
@@ -70,16 +71,16 @@ class Instrument(LabelledQuestion[InstrumentAnswer]):
             return super().shares(model, bag, kinds)
         return tempered(model.scores([bag])[0], kinds, model.card.calibration)
 
-    def answer(self, hearing: Hearing, model: "Model | None") -> InstrumentAnswer:
-        judged = self.judge(hearing, model)
+    def answer(self, excerpt: Excerpt, model: "Model | None") -> InstrumentAnswer:
+        judged = self.judge(excerpt, model)
         shares = {score.label: score.score for score in judged.scores}
         chance = family_confidence(judged.best.label, shares)
         return InstrumentAnswer(
-            **judged.fields(hearing.top_k),
+            **judged.fields(excerpt.top_k),
             family=INSTRUMENT_FAMILY.get(judged.best.label),
             family_confidence=chance,
             family_confident=chance is not None and _family_is_sure(judged, chance),
-            present=ranked(_present(judged, shares)),
+            present=ranked(present(judged.model.recipe, judged.bag, shares, judged.kinds)),
         )
 
     def rows(self, answer: InstrumentAnswer) -> list[Row]:
@@ -115,11 +116,20 @@ def _family_is_sure(judged: Judgement, chance: float) -> bool:
     return passes or judged.doubt() is None
 
 
-def _present(judged: Judgement, shares: Mapping[str, float]) -> dict[str, float]:
-    recipe = judged.model.recipe
-    if not isinstance(recipe, HearsMixes) or judged.kinds.get("other", 0) > 0.5:
+def present(
+    recipe: "Recipe[Any]", bag: Bag, shares: Mapping[str, float], kinds: Mapping[str, float]
+) -> dict[str, float]:
+    """Return what probably plays, given each label's probability and each kind of sound's."""
+    from earmark.models.store.presence import shipped_presence
+
+    if kinds.get("other", 0) > 0.5:
         return {}
-    return recipe.present(judged.bag, shares, judged.kinds)
+    if name := getattr(recipe, "presence", None):
+        presence = shipped_presence(name, recipe.settings)
+        # A model of a few labels gives one of them a high score whatever plays.
+        leads = shares if shares.keys() >= INSTRUMENT_FAMILY.keys() else {}
+        return presence.listed(presence.evidence([bag])[0], leads, kinds)
+    return recipe.present(bag, shares, kinds) if isinstance(recipe, HearsMixes) else {}
 
 
-QUESTION = Instrument()
+TASK = Instrument()

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from earmark.models.tasks._labelled import LabelledAnswer, LabelledQuestion
-from earmark.models.tasks.base import Hearing, Row
+from earmark.models.tasks._labelled import LabelledAnswer, LabelledTask
+from earmark.models.tasks.base import Excerpt, Row
 
 if TYPE_CHECKING:
     from earmark.models.store.model import Model
@@ -24,7 +24,7 @@ class MoodAnswer(LabelledAnswer):
     )
 
 
-class Mood(LabelledQuestion[MoodAnswer]):
+class Mood(LabelledTask[MoodAnswer]):
     """The task `mood`."""
 
     schema = MoodAnswer
@@ -34,15 +34,15 @@ class Mood(LabelledQuestion[MoodAnswer]):
     noun = "mood"
     shortest_seconds = 3
 
-    def answer(self, hearing: Hearing, model: "Model | None") -> MoodAnswer:
-        judged = self.judge(hearing, model)
+    def answer(self, excerpt: Excerpt, model: "Model | None") -> MoodAnswer:
+        judged = self.judge(excerpt, model)
         if judged.misfit:
-            hearing.warnings.append(judged.misfit)
+            excerpt.warnings.append(judged.misfit)
         shares = {score.label: score.score for score in judged.scores}
         if shares.keys() != QUADRANTS:
-            shares = _shipped_shares(hearing, judged.model)
+            shares = _shipped_shares(excerpt, judged.model)
         return MoodAnswer(
-            **judged.fields(hearing.top_k),
+            **judged.fields(excerpt.top_k),
             energy=min(1, round(shares["happy"] + shares["tense"], 4)),
             valence=min(1, round(shares["happy"] + shares["calm"], 4)),
         )
@@ -52,14 +52,14 @@ class Mood(LabelledQuestion[MoodAnswer]):
         return [row._replace(detail=f"energy {answer.energy:.2f}, valence {answer.valence:.2f}")]
 
 
-def _shipped_shares(hearing: Hearing, own: "Model") -> dict[str, float]:
+def _shipped_shares(excerpt: Excerpt, own: "Model") -> dict[str, float]:
     """Ask the shipped model of the same recipe, as a user's labels have no place on the plane."""
-    from earmark.models.store.catalog import SHIPPED
+    from earmark.models.store.artifact import SHIPPED
     from earmark.models.store.model import load_cached
 
-    shipped = load_cached(SHIPPED / own.card.recipe, "", hearing.settings)
-    shares = shipped.probabilities([shipped.recipe.describe(hearing.windows)])[0]
+    shipped = load_cached(SHIPPED / own.card.recipe, "", excerpt.settings)
+    shares = shipped.probabilities([shipped.recipe.describe(excerpt.windows)])[0]
     return dict(zip(shipped.card.labels, shares.tolist(), strict=True))
 
 
-QUESTION = Mood()
+TASK = Mood()

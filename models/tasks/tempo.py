@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from earmark.models.tasks._ranked import RankedAnswer, RankedQuestion
-from earmark.models.tasks.base import Hearing, Row, Schema, Verdict
-from earmark.models.tasks.rounding import percent
+from earmark.models.rounding import percent
+from earmark.models.schema import Schema
+from earmark.models.tasks._ranked import RankedAnswer, RankedTask
+from earmark.models.tasks.base import Excerpt, Row, Verdict
 
 if TYPE_CHECKING:
     from earmark.models.store.model import Model
@@ -26,7 +27,7 @@ class TempoAnswer(RankedAnswer, _Tempi):
     """How fast the beat is. It counts as right within 4%, and half or double counts as wrong."""
 
 
-class Tempo(RankedQuestion[TempoAnswer]):
+class Tempo(RankedTask[TempoAnswer]):
     """The task `tempo`."""
 
     schema = TempoAnswer
@@ -37,21 +38,21 @@ class Tempo(RankedQuestion[TempoAnswer]):
     absent = "No steady beat was found, so the tempo means little."
     shortest_seconds = 5
 
-    def answer(self, hearing: Hearing, model: "Model | None") -> TempoAnswer:
-        from earmark.models.recipes.tempo_classic import TempoClassic
+    def answer(self, excerpt: Excerpt, model: "Model | None") -> TempoAnswer:
+        from earmark.models.recipes.tempo import TempoClassic
 
         assert model
         assert isinstance(model.recipe, TempoClassic)
-        bag = model.recipe.describe(hearing.windows)
+        bag = model.recipe.describe(excerpt.windows)
         shares = model.probabilities([bag])[0]
         exact, other = model.recipe.tempi(bag, shares)
         bpm = round(exact, 2)
         return TempoAnswer(
-            bpm=bpm, alternative_bpm=bpm * (other / exact), **self.trust(hearing, model, shares)
+            bpm=bpm, alternative_bpm=bpm * (other / exact), **self.trust(excerpt, model, shares)
         )
 
-    def verdict(self, hearing: Hearing, model: "Model | None") -> Verdict:
-        answer = self.answer(hearing, model)
+    def verdict(self, excerpt: Excerpt, model: "Model | None") -> Verdict:
+        answer = self.answer(excerpt, model)
         return Verdict(
             label=f"{answer.bpm:.1f} BPM", confidence=answer.confidence, confident=answer.confident
         )
@@ -65,4 +66,4 @@ class Tempo(RankedQuestion[TempoAnswer]):
         return str(math.floor(answer.bpm + 0.5))
 
 
-QUESTION = Tempo()
+TASK = Tempo()

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from earmark.models.arrays import Array
+from earmark.models.arrays import Array, softmax
 from earmark.models.store.cards import Calibration
-from earmark.models.store.model import calibrated, softmax
+from earmark.models.store.model import calibrated
 
 PRECISION = 0.9
 """How often confident answers must be right."""

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from rich.cells import cell_len
 
-from earmark.models.tasks.labels import padded
-from earmark.models.tasks.rounding import percent
+from earmark.models.labels.spelling import padded
+from earmark.models.rounding import percent
 from earmark.models.training.metrics import Evaluation
 from earmark.models.training.report import figure_text
 

@@ -10,15 +10,15 @@ import numpy as np
 from earmark.models.arrays import Array, Bag
 from earmark.models.names import SplitBy, Task
 from earmark.models.recipes.base import Recipe, TrainingSet
-from earmark.models.recipes.familiarity import Familiarity, reference_recipe
-from earmark.models.recipes.screen import admits, screen_for
 from earmark.models.store.cards import Calibration
+from earmark.models.store.familiarity import Familiarity, reference_recipe
 from earmark.models.store.model import Model, calibrated, is_confident
-from earmark.models.tasks import QUESTIONS
-from earmark.models.tasks._labelled import LabelledQuestion
+from earmark.models.store.screens import kinds_by, screen_for
+from earmark.models.tasks import TASKS
+from earmark.models.tasks._labelled import LabelledTask
 from earmark.models.training.calibration import calibrate
 from earmark.models.training.candidates import fit_recipe
-from earmark.models.training.extraction import Described, bags_by
+from earmark.models.training.extraction import Dataset, bags_by
 from earmark.models.training.metrics import Evaluation, best_candidates
 from earmark.models.training.parallel import run_all
 from earmark.models.training.splits import Protocol, make_protocol
@@ -74,7 +74,7 @@ class HeldOut:
 
 
 def hold_out(
-    recipe: Recipe[Any], data: Described, protocol: Protocol, *, jobs: int | None = None
+    recipe: Recipe[Any], data: Dataset, protocol: Protocol, *, jobs: int | None = None
 ) -> HeldOut:
     """Fit the recipe once for each fold, and pool the scores of the held-out clips."""
     labels = data.labels()
@@ -94,7 +94,7 @@ def hold_out(
 def screened(
     held_out: HeldOut,
     recipe: Recipe[Any],
-    data: Described,
+    data: Dataset,
     *,
     exempt: Collection[str] = (),
     jobs: int | None = None,
@@ -106,7 +106,7 @@ def screened(
 
 
 def as_trained(
-    recipe: Recipe[Any], data: Described, protocol: Protocol, *, jobs: int | None = None
+    recipe: Recipe[Any], data: Dataset, protocol: Protocol, *, jobs: int | None = None
 ) -> HeldOut:
     """Hold out the clips with every check that a model from `earmark train` makes."""
     held_out = hold_out(recipe, data, protocol, jobs=jobs)
@@ -114,7 +114,7 @@ def as_trained(
     if recipe.task is not Task.GENRE:
         return held_out
     reference = reference_recipe(recipe.networks, recipe.settings)
-    real = np.flatnonzero([not example.made for example in data.examples])
+    real = np.flatnonzero([not example.synthetic for example in data.examples])
     bags = dict(zip(real, bags_by(reference, data.subset(real), jobs=jobs), strict=True))
     groups, known = data.groups(), []
     for fitted, scored in protocol.folds:
@@ -124,9 +124,9 @@ def as_trained(
     return replace(held_out, admitted=held_out.admitted & np.concatenate(known))
 
 
-def unscreened(recipe: Recipe[Any], data: Described, jobs: int | None = None) -> list[str]:
+def unscreened(recipe: Recipe[Any], data: Dataset, jobs: int | None = None) -> list[str]:
     """Return the labels, such as `podcast` or `brass_band`, whose own clips the screen stops."""
-    real = data.subset([row for row, example in enumerate(data.examples) if not example.made])
+    real = data.subset([row for row, example in enumerate(data.examples) if not example.synthetic])
     kinds, labels, stopped = _kinds(recipe, real, jobs), real.labels(), []
     for label, members in zip(labels, real.candidates(labels).T, strict=True):
         own = [kinds[row] for row in np.flatnonzero(members)]
@@ -135,16 +135,16 @@ def unscreened(recipe: Recipe[Any], data: Described, jobs: int | None = None) ->
     return stopped
 
 
-def fit_familiarity(recipe: Recipe[Any], data: Described, jobs: int | None = None) -> Familiarity:
+def fit_familiarity(recipe: Recipe[Any], data: Dataset, jobs: int | None = None) -> Familiarity:
     """Record what a genre model's training clips sound like."""
-    real = data.subset([i for i, e in enumerate(data.examples) if e.candidates and not e.made])
+    real = data.subset([i for i, e in enumerate(data.examples) if e.candidates and not e.synthetic])
     reference = reference_recipe(recipe.networks, recipe.settings)
     return Familiarity.fit(reference, bags_by(reference, real, jobs=jobs), real.groups())
 
 
 def evaluate_recipe(
     recipe: Recipe[Any],
-    data: Described,
+    data: Dataset,
     by: SplitBy = SplitBy.AUTO,
     *,
     calibrated: bool = True,
@@ -166,15 +166,15 @@ def evaluate_recipe(
     return held_out.evaluation(inner.calibration())
 
 
-def evaluate_model(model: Model, data: Described, *, jobs: int | None = None) -> Evaluation:
+def evaluate_model(model: Model, data: Dataset, *, jobs: int | None = None) -> Evaluation:
     """Judge a trained model as it answers. A label that it does not know counts as a miss."""
-    card, recipe, question = model.card, model.recipe, QUESTIONS[model.card.task]
-    assert isinstance(question, LabelledQuestion)
+    card, recipe, definition = model.card, model.recipe, TASKS[model.card.task]
+    assert isinstance(definition, LabelledTask)
     labels = [*card.labels, *sorted(set(data.labels()) - set(card.labels))]
     kinds = _kinds(recipe, data, jobs)
     shares = np.full((len(data.bags), len(labels)), -1.0)
     shares[:, : len(card.labels)] = [
-        question.shares(model, bag, own) for bag, own in zip(data.bags, kinds, strict=True)
+        definition.shares(model, bag, own) for bag, own in zip(data.bags, kinds, strict=True)
     ]
     predicted, confidence = shares.argmax(axis=1), shares.max(axis=1)
     answers = [labels[best] for best in predicted]
@@ -191,11 +191,11 @@ def evaluate_model(model: Model, data: Described, *, jobs: int | None = None) ->
     )
 
 
-def _kinds(recipe: Recipe[Any], data: Described, jobs: int | None) -> list[dict[str, float]]:
+def _kinds(recipe: Recipe[Any], data: Dataset, jobs: int | None) -> list[dict[str, float]]:
     if not recipe.screen:
         return [{} for _ in data.examples]
     screen = screen_for(recipe)
-    return [screen.kinds(bag) for bag in bags_by(screen, data, jobs=jobs)]
+    return [kinds_by(screen, bag) for bag in bags_by(screen, data, jobs=jobs)]
 
 
 def _admitted(
@@ -205,7 +205,9 @@ def _admitted(
     exempt: Collection[str],
 ) -> Array:
     pairs = zip(kinds, answers, strict=True)
-    return np.array([not k or a in exempt or admits(k, recipe.task, a) for k, a in pairs], bool)
+    task = TASKS[recipe.task]
+    admits = task.admits if isinstance(task, LabelledTask) else lambda kinds, label: True
+    return np.array([not k or a in exempt or admits(k, a) for k, a in pairs], bool)
 
 
 def _fit_and_score(recipe: Recipe[Any], fold: tuple[TrainingSet, list[Bag]]) -> Array:

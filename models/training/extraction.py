@@ -11,21 +11,21 @@ from typing import Any
 import numpy as np
 
 from earmark.models.arrays import Array, Bag
+from earmark.models.atomic import replacing
 from earmark.models.audio.recording import Recording
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
 from earmark.models.recipes.base import Recipe, TrainingSet
-from earmark.models.recipes.familiarity import reference_recipe
-from earmark.models.recipes.screen import screen_for
-from earmark.models.store.atomic import replacing
-from earmark.models.training.examples import Example
+from earmark.models.store.familiarity import reference_recipe
+from earmark.models.store.screens import screen_for
+from earmark.models.training.data.examples import Example
 from earmark.models.training.parallel import run_all
 
 _SHORTEST_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
-class Described:
+class Dataset:
     """The clips that could be read, each with its features and the SHA-256 of its content."""
 
     examples: list[Example]
@@ -55,9 +55,9 @@ class Described:
                 leader[root(digest)] = root(first_copy[example.origin])
         return np.unique([root(digest) for digest in self.digests], return_inverse=True)[1]
 
-    def subset(self, rows: Sequence[int] | Array) -> "Described":
+    def subset(self, rows: Sequence[int] | Array) -> "Dataset":
         """Return only the given rows."""
-        return Described(
+        return Dataset(
             [self.examples[i] for i in rows],
             [self.bags[i] for i in rows],
             [self.digests[i] for i in rows],
@@ -96,7 +96,7 @@ def describe_all(
     *,
     jobs: int | None = None,
     along: Sequence[Recipe[Any]] | None = None,
-) -> Described:
+) -> Dataset:
     """Extract the recipe's features. A clip that cannot be read is skipped, with the reason.
 
     While a clip is decoded, the features of the recipes `along` are cached too, which then costs
@@ -104,9 +104,9 @@ def describe_all(
     """
     if along is None:
         along = _companions(recipe)
-    work = [(example.path, [recipe, *(() if example.made else along)]) for example in examples]
+    work = [(example.path, [recipe, *(() if example.synthetic else along)]) for example in examples]
     outcomes = run_all(_describe, work, f"Features of {recipe.name.lstrip('_')}", jobs)
-    described = Described([], [], [], [])
+    described = Dataset([], [], [], [])
     for outcome, example in zip(outcomes, examples, strict=True):
         if isinstance(outcome, str):
             described.skipped.append((example, outcome))
@@ -117,7 +117,7 @@ def describe_all(
     return described
 
 
-def bags_by(recipe: Recipe[Any], data: Described, *, jobs: int | None = None) -> list[Bag]:
+def bags_by(recipe: Recipe[Any], data: Dataset, *, jobs: int | None = None) -> list[Bag]:
     """Return another recipe's features of clips that have been read before."""
     again = describe_all(recipe, data.examples, jobs=jobs, along=())
     for example, reason in again.skipped:

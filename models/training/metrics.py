@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from earmark.models.arrays import Array
+from earmark.models.labels.instruments import INSTRUMENT_FAMILY
 from earmark.models.store.cards import Figure
-from earmark.models.tasks.instrument_labels import INSTRUMENT_FAMILY
 from earmark.models.training.calibration import calibration_error
 
 _Z = 1.96

@@ -11,7 +11,7 @@ from sklearn.model_selection import StratifiedGroupKFold
 from earmark.models.arrays import Array
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import SplitBy
-from earmark.models.training.extraction import Described
+from earmark.models.training.extraction import Dataset
 
 _FOLDS = 5
 _CLIPS_ELSEWHERE = 30
@@ -25,9 +25,9 @@ class Protocol:
     folds: list[tuple[Array, Array]]
 
 
-def make_protocol(data: Described, by: SplitBy) -> Protocol:
+def make_protocol(data: Dataset, by: SplitBy) -> Protocol:
     """Return the protocol `by` for the data, or say what the data lacks."""
-    builders: dict[SplitBy, Callable[[Described], Protocol]] = {
+    builders: dict[SplitBy, Callable[[Dataset], Protocol]] = {
         SplitBy.AUTO: _automatic,
         SplitBy.GROUP: _by_group,
         SplitBy.SOURCE: _by_source,
@@ -46,18 +46,18 @@ def make_protocol(data: Described, by: SplitBy) -> Protocol:
     return Protocol(protocol.description, folds)
 
 
-def _column(data: Described, name: str) -> Array:
+def _column(data: Dataset, name: str) -> Array:
     return np.array([getattr(example, name) for example in data.examples])
 
 
-def _strata(data: Described) -> Array:
+def _strata(data: Dataset) -> Array:
     """Return each clip's rarest candidate label, which the folds most need to spread."""
     counts = Counter(label for example in data.examples for label in example.candidates)
     candidates = (sorted(example.candidates) for example in data.examples)
     return np.array([min(own, key=counts.__getitem__, default="") for own in candidates])
 
 
-def _automatic(data: Described) -> Protocol:
+def _automatic(data: Dataset) -> Protocol:
     """Take the strictest protocol under which every label can be scored."""
     labels, real = _strata(data), _column(data, "scored")
     by_source = _by_source(data)
@@ -67,18 +67,18 @@ def _automatic(data: Described) -> Protocol:
     return _by_group(data) if np.median(list(groups.values())) > 1 else _at_random(data)
 
 
-def _by_group(data: Described) -> Protocol:
+def _by_group(data: Dataset) -> Protocol:
     if not any(example.group for example in data.examples):
         return _at_random(data)
     return Protocol(f"{_FOLDS}-fold, no group on both sides", _k_fold(data, data.groups()))
 
 
-def _at_random(data: Described) -> Protocol:
+def _at_random(data: Dataset) -> Protocol:
     description = f"random {_FOLDS}-fold, so an artist or player may be on both sides"
     return Protocol(description, _k_fold(data, data.groups(by_name=False)))
 
 
-def _k_fold(data: Described, groups: Array) -> list[tuple[Array, Array]]:
+def _k_fold(data: Dataset, groups: Array) -> list[tuple[Array, Array]]:
     real = np.flatnonzero(_column(data, "scored"))
     labels = _strata(data)[real]
     count = min(_FOLDS, len(set(groups[real])), max(Counter(labels).values(), default=0))
@@ -91,7 +91,7 @@ def _k_fold(data: Described, groups: Array) -> list[tuple[Array, Array]]:
     return [(np.flatnonzero(~np.isin(groups, groups[rows])), rows) for rows in scored]
 
 
-def _by_source(data: Described) -> Protocol:
+def _by_source(data: Dataset) -> Protocol:
     sources, real = _column(data, "source"), _column(data, "scored")
     accepted = data.candidates(data.labels())
     copies, folds = data.groups(by_name=False), []
@@ -108,7 +108,7 @@ def _by_source(data: Described) -> Protocol:
     return Protocol(description, folds)
 
 
-def _as_listed(data: Described, fitted: tuple[str, ...]) -> Protocol:
+def _as_listed(data: Dataset, fitted: tuple[str, ...]) -> Protocol:
     splits, copies = _column(data, "split"), data.groups(by_name=False)
     scored = np.flatnonzero((splits == "test") & _column(data, "scored"))
     training = np.flatnonzero(np.isin(splits, fitted) & ~np.isin(copies, copies[scored]))

@@ -14,10 +14,10 @@ from earmark.models.recipes.base import Recipe
 from earmark.models.store.artifact import write_artifact
 from earmark.models.store.cards import ARTIFACT_FORMAT, Calibration, DataCredit, Figure, ModelCard
 from earmark.models.training.candidates import fit_recipe
+from earmark.models.training.data.spellings import spellings_of
 from earmark.models.training.evaluation import as_trained, fit_familiarity, unscreened
-from earmark.models.training.extraction import Described
+from earmark.models.training.extraction import Dataset
 from earmark.models.training.metrics import Evaluation
-from earmark.models.training.spellings import spellings_of
 from earmark.models.training.splits import make_protocol
 
 FEWEST_CLIPS = 3
@@ -28,7 +28,7 @@ _UNCREDITED = ("Whoever trained this model", "Not stated")
 
 def train(
     recipe: Recipe[Any],
-    data: Described,
+    data: Dataset,
     folder: Path,
     *,
     by: SplitBy = SplitBy.AUTO,
@@ -52,7 +52,7 @@ def train(
 
 def store(
     recipe: Recipe[Any],
-    data: Described,
+    data: Dataset,
     folder: Path,
     calibration: Calibration,
     figures: Sequence[Figure],
@@ -99,14 +99,14 @@ def store(
     return write_artifact(folder, card, arrays)
 
 
-def rare_labels(data: Described) -> dict[str, int]:
+def rare_labels(data: Dataset) -> dict[str, int]:
     """Return the labels with too few readable clips to learn, and their counts."""
-    counts = Counter(label for e in data.examples if not e.made for label in e.candidates)
+    counts = Counter(label for e in data.examples if not e.synthetic for label in e.candidates)
     counts.update({label: 0 for example, _ in data.skipped for label in example.candidates})
     return {label: count for label, count in sorted(counts.items()) if count < FEWEST_CLIPS}
 
 
-def check_labels(data: Described) -> None:
+def check_labels(data: Dataset) -> None:
     """Refuse data from which no classifier can be learned."""
     if rare := rare_labels(data):
         listed = ", ".join(f"{label} has {count}" for label, count in rare.items())

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from earmark.models.store.catalog import Catalog
+from earmark.models.catalog import Catalog
 from earmark.models.tasks.album import pool
 
 

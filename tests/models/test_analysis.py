@@ -8,16 +8,16 @@ import pytest
 from earmark.models.analysis import analyse
 from earmark.models.audio.clip import Clip
 from earmark.models.audio.recording import Recording
+from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions
 from earmark.models.recipes import RECIPES
-from earmark.models.store.catalog import Catalog
-from earmark.models.tasks import QUESTIONS
-from earmark.models.tasks._labelled import LabelledQuestion
+from earmark.models.tasks import TASKS
+from earmark.models.tasks._labelled import LabelledTask
 from earmark.models.training.augmentation.effects import coloured_noise
 from tests.sounds import melody, tone, write
 
-LABELLED = [n for n in RECIPES if isinstance(QUESTIONS[n.partition("-")[0]], LabelledQuestion)]
+LABELLED = [n for n in RECIPES if isinstance(TASKS[n.partition("-")[0]], LabelledTask)]
 
 
 @pytest.fixture(params=[("lite", "classic"), ("wide", "fusion")], ids=["bare", "networks"])

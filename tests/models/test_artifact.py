@@ -8,12 +8,12 @@ import zipfile
 import numpy as np
 import pytest
 
+from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
 from earmark.models.recipes import RECIPES
 from earmark.models.store import artifact
-from earmark.models.store.artifact import read_artifact, write_artifact
-from earmark.models.store.catalog import SHIPPED, Catalog
+from earmark.models.store.artifact import SHIPPED, read_artifact, write_artifact
 from earmark.models.store.model import Model
 from tests.mutation import mutations
 

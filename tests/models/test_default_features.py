@@ -9,10 +9,15 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from earmark.models.audio.clip import Clip
 from earmark.models.classifiers.discriminant import ShrunkDiscriminant
 from earmark.models.classifiers.perceptron import Perceptron
-from earmark.models.features import harmonics, texture
-from earmark.models.features.attack import note_attack
-from earmark.models.features.families import FAMILIES, describe_stretches, patches_of, segments_of
-from earmark.models.features.log_mel import HOP, spectra_of
+from earmark.models.features.groups import (
+    FEATURE_GROUPS,
+    describe_segments,
+    patches_of,
+    segments_of,
+)
+from earmark.models.features.spectral.log_mel import HOP, spectra_of
+from earmark.models.features.timbre import harmonics, texture
+from earmark.models.features.timbre.attack import note_attack
 from earmark.models.recipes import make_recipe
 from tests.sounds import melody, tone
 
@@ -44,11 +49,11 @@ def note(pitch, gains, cents=0.0):
 )
 @pytest.mark.parametrize("cut", [patches_of, segments_of])
 def test_every_family_is_finite(samples, cut):
-    bag = describe_stretches(cut(Clip(samples, RATE)), FAMILIES)
+    bag = describe_segments(cut(Clip(samples, RATE)), FEATURE_GROUPS)
     assert all(len(values) and np.isfinite(values).all() for values in bag.values())
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", FEATURE_GROUPS)
 def test_no_family_depends_on_gain(name):
     samples = melody(3, RATE)
     np.testing.assert_allclose(family(name, samples / 1024), family(name, samples), atol=1e-3)
@@ -57,14 +62,14 @@ def test_no_family_depends_on_gain(name):
 @pytest.mark.parametrize("pitch", [65.4, 196.0, 440.0, 1318.5])
 def test_pitch_and_harmonic_levels_are_the_planted_ones(pitch):
     gains = np.array([1, 0.3, 0.6, 0.1, 0.2])
-    moments = harmonics.find_moments(note(pitch, gains), 3)
+    moments = harmonics.find_key_frames(note(pitch, gains), 3)
     assert moments.pitch[1] == pytest.approx(pitch, rel=0.005)
     levels = moments.peaks[1, 8, :5]
     np.testing.assert_allclose(levels - levels[0], np.log10(gains**2), atol=0.06)
 
 
 def test_a_vibrato_is_followed():
-    moments = harmonics.find_moments(note(440, [1, 0.5, 0.3], cents=40), 3)
+    moments = harmonics.find_key_frames(note(440, [1, 0.5, 0.3], cents=40), 3)
     # A 64 ms frame smooths a 6 Hz wave a little.
     assert 1200 * np.log2(moments.pitch[1].max() / moments.pitch[1].min()) == pytest.approx(
         75, abs=8
@@ -84,7 +89,7 @@ def test_an_attack_is_found_before_its_moment():
     began = 40  # frames
     swelling = note(440, [1, 0.5, 0.3])[: RATE // 2] * (1 + TIME[: RATE // 2])
     samples = np.pad(swelling, (began * HOP, RATE // 2)).astype(np.float32)
-    moments = harmonics.find_moments(samples, 2)
+    moments = harmonics.find_key_frames(samples, 2)
     ages = np.expm1(note_attack(samples, moments)[:, -1])
     # A 64 ms frame hears the note up to two frames before it is centred on it.
     assert moments.frames[0] - ages[0] == pytest.approx(began - 1, abs=1.01)

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from earmark.models.analysis import analyse
+from earmark.models.catalog import Catalog
+from earmark.models.labels.styles import listed_styles
 from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions
 from earmark.models.recipes import RECIPES, make_recipe
 from earmark.models.settings import AnalysisSettings
-from earmark.models.store.catalog import Catalog
 from earmark.models.store.model import Model
-from earmark.models.tasks.styles import listed_styles
+from earmark.models.training.data.lists import read_examples
 from earmark.models.training.evaluation import evaluate_model
 from earmark.models.training.extraction import describe_all
-from earmark.models.training.lists import read_examples
 from earmark.models.training.train import train
 
 OLD = "blues classical country disco electronic hiphop jazz metal pop reggae rock"

@@ -9,12 +9,12 @@ from earmark.models.analysis import analyse
 from earmark.models.errors import EarmarkError
 from earmark.models.options import ClassifyOptions
 from earmark.models.recipes import make_recipe
-from earmark.models.recipes.genre_classic import GenreClassic
-from earmark.models.recipes.screen import Screen, load_screen
+from earmark.models.recipes.genre.classic import GenreClassic
+from earmark.models.recipes.screen.classic import Screen
 from earmark.models.settings import AnalysisSettings
-from earmark.models.store.artifact import read_artifact, read_card, write_artifact
-from earmark.models.store.catalog import SHIPPED
+from earmark.models.store.artifact import SHIPPED, read_artifact, read_card, write_artifact
 from earmark.models.store.model import Model
+from earmark.models.store.screens import load_screen
 from tests.sounds import melody, write
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format-1"

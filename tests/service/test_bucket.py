@@ -14,7 +14,7 @@ import pytest
 
 from benchmarks.neighbours import Moto, Relay
 from benchmarks.running import EARMARK, wait_for
-from earmark.workers.buckets import S3Bucket
+from earmark.workers.storage.buckets import S3Bucket
 from tests.running import Api, EmbeddedRedis, Worker, connect
 from tests.service.conftest import (
     LIGHT,

@@ -8,9 +8,8 @@ import pytest
 
 from benchmarks.neighbours import Moto
 from benchmarks.running import EARMARK, wait_for
-from earmark.models.store.artifact import read_artifact, write_artifact
-from earmark.models.store.catalog import SHIPPED
-from earmark.workers.uploads import BucketStore
+from earmark.models.store.artifact import SHIPPED, read_artifact, write_artifact
+from earmark.workers.storage.uploads import BucketStore
 from tests.running import Api, SystemRedis, Worker, connect
 from tests.service.conftest import accept, await_attempt, outcome, post
 

@@ -22,7 +22,7 @@ from tests.service.conftest import (
     post,
 )
 
-LEAST_ACL = documented_block("operations.md", "redis").split()
+LEAST_ACL = documented_block("guides/operations.md", "redis").split()
 RECOVERY_SECONDS = 30  # twice the promise, for a busy machine; without the cure it takes 41 or more
 
 

@@ -60,7 +60,7 @@ def site(tmp_path_factory):
             "EARMARK_CORS_ORIGINS": f"http://127.0.0.1:{friend}",
         }
         api = stack.enter_context(Api(folder, env))
-        sample = documented_block("operations.md", "nginx")
+        sample = documented_block("guides/operations.md", "nginx")
         sample = sample.replace("listen 80;", f"listen 127.0.0.1:{front};")
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         (folder / "nginx.conf").write_text(
@@ -132,7 +132,9 @@ def test_the_api_answers_with_and_without_the_prefix(site):
 def test_every_wait_ends_before_nginx_gives_up(client):
     operation = client.get("/earmark/openapi.json").json()["paths"]["/classify"]["post"]
     [wait] = [each["schema"] for each in operation["parameters"] if each["name"] == "wait"]
-    [patience] = re.findall(r"read_timeout (\d+)s", documented_block("operations.md", "nginx"))
+    [patience] = re.findall(
+        r"read_timeout (\d+)s", documented_block("guides/operations.md", "nginx")
+    )
     assert wait["default"] == 50  # nginx's own default is 60
     assert wait["maximum"] < int(patience)
 

@@ -4,9 +4,9 @@ import secrets
 import pytest
 
 from earmark.models.options import ClassifyOptions
-from earmark.workers.intake import Intake
-from earmark.workers.jobs import JobRecord, Priority
-from earmark.workers.ledger import Ledger
+from earmark.workers.queue.intake import Intake
+from earmark.workers.queue.jobs import JobRecord, Priority
+from earmark.workers.queue.ledger import Ledger
 from earmark.workers.settings import Settings
 from tests.running import EmbeddedRedis, SystemRedis
 

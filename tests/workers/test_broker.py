@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from earmark.workers.broker import EmbeddedBroker
+from earmark.workers.broker.embedded import EmbeddedBroker
 
 
 @pytest.fixture

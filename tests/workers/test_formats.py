@@ -12,9 +12,9 @@ from earmark.app.api.job_responses import job_json
 from earmark.models.errors import EarmarkError
 from earmark.models.options import FeatureOptions
 from earmark.models.results import Result
-from earmark.workers.jobs import RECORD_FORMAT
-from earmark.workers.ledger import Holder
-from earmark.workers.tickets import TASK_NAME, TICKET_FORMAT, TICKET_QUEUE, create_celery
+from earmark.workers.queue.jobs import RECORD_FORMAT
+from earmark.workers.queue.ledger import Holder
+from earmark.workers.queue.tickets import TASK_NAME, TICKET_FORMAT, TICKET_QUEUE, create_celery
 
 SAMPLES = Path(__file__).with_name("samples")
 

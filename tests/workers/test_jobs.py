@@ -4,14 +4,14 @@ import asyncio
 
 import pytest
 
+from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions
-from earmark.models.store.catalog import Catalog
 from earmark.workers.answerers import answerers
-from earmark.workers.jobs import JobRecord, Priority
-from earmark.workers.ledger import Holder
+from earmark.workers.queue.jobs import JobRecord, Priority
+from earmark.workers.queue.ledger import Holder
+from earmark.workers.queue.waiting import WaitingRoom
 from earmark.workers.settings import Settings
-from earmark.workers.waiting import WaitingRoom
 
 ONE, OTHER = Holder("one@host", 1), Holder("other@host", 2)
 SILENT = EarmarkError(ErrorCode.SILENT_AUDIO, "Silent.")
@@ -195,7 +195,7 @@ def test_waiting_sends_the_broker_nothing_until_the_job_ends(front, ledger):
 
 
 def test_a_user_without_channels_hears_of_the_end_by_polling(front, ledger, monkeypatch):
-    monkeypatch.setattr("earmark.workers.waiting._RECHECK_SECONDS", 600)
+    monkeypatch.setattr("earmark.workers.queue.waiting._RECHECK_SECONDS", 600)
     job = front.submit()
 
     async def wait():

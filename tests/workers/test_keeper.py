@@ -7,9 +7,9 @@ import time
 import pytest
 
 from benchmarks.running import wait_for
-from earmark.workers.keeper import Keeper
-from earmark.workers.ledger import Holder
-from earmark.workers.tickets import TICKET_QUEUE, create_celery
+from earmark.workers.queue.keeper import Keeper
+from earmark.workers.queue.ledger import Holder
+from earmark.workers.queue.tickets import TICKET_QUEUE, create_celery
 
 
 @pytest.fixture

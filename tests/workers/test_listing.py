@@ -2,7 +2,7 @@
 
 from benchmarks.running import wait_for
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.workers.ledger import Holder, Ledger
+from earmark.workers.queue.ledger import Holder, Ledger
 
 SILENT = EarmarkError(ErrorCode.SILENT_AUDIO, "Silent.")
 

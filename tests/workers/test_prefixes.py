@@ -4,7 +4,12 @@ from pathlib import Path
 
 import pytest
 
-from earmark.workers.prefixes import BucketAddress, may_call, parse_source, parse_web_address
+from earmark.workers.storage.prefixes import (
+    BucketAddress,
+    may_call,
+    parse_source,
+    parse_web_address,
+)
 
 PREFIXES = ["https://hooks.example/team/", "http://inner.example:8080"]
 

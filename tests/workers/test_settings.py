@@ -6,8 +6,8 @@ import pytest
 from pydantic import ValidationError
 
 from earmark.workers.logs import configure_logging
+from earmark.workers.queue.tickets import create_celery
 from earmark.workers.settings import Settings
-from earmark.workers.tickets import create_celery
 
 
 def test_the_default_limits_are_the_published_ones():

@@ -6,7 +6,7 @@ import pytest
 
 from earmark.models.errors import EarmarkError
 from earmark.workers.settings import Settings
-from earmark.workers.sources import Sources
+from earmark.workers.storage.sources import Sources
 
 
 @pytest.fixture

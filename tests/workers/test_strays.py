@@ -1,7 +1,7 @@
 import os
 
-from earmark.workers.strays import sweep_uploads
-from earmark.workers.uploads import FolderStore
+from earmark.workers.storage.strays import sweep_uploads
+from earmark.workers.storage.uploads import FolderStore
 
 
 def test_only_old_uploads_that_no_job_needs_are_swept(front, tmp_path):

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends, Query, Response
 from earmark.app.api.dependencies import authenticate, takes_only
 from earmark.app.api.problems import documented
 from earmark.app.api.schemas import ClassifyQuery, FeaturesQuery, Job
-from earmark.app.api.submission import Submission
+from earmark.app.api.submitting.submission import Submission
 from earmark.models.errors import ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions
 

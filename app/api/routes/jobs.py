@@ -6,9 +6,9 @@ from fastapi import APIRouter, Depends, Path, Query, Request, Response
 
 from earmark.app.api.dependencies import Owner, Prefer, SharedBackend, authenticate, takes_only
 from earmark.app.api.job_responses import NO_STORE, job_response, job_summary
-from earmark.app.api.parameters import patience_of
 from earmark.app.api.problems import documented
 from earmark.app.api.schemas import EXAMPLE_JOB_ID, Job, JobList, JobQuery, ListQuery
+from earmark.app.api.submitting.parameters import patience_of
 from earmark.models.errors import ErrorCode
 
 router = APIRouter(

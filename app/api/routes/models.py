@@ -7,9 +7,9 @@ from fastapi import APIRouter, Depends, Path, Request, Response
 from earmark.app.api.dependencies import SharedBackend, authenticate, takes_only
 from earmark.app.api.problems import documented, make_problem, problem_response
 from earmark.app.api.schemas import ServedModel
+from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.store.cards import ModelCard
-from earmark.models.store.catalog import Catalog
 
 router = APIRouter(
     tags=["models"],

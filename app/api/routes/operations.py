@@ -12,11 +12,11 @@ from earmark.app.api.backend import Backend
 from earmark.app.api.dependencies import SharedBackend, authenticate, takes_only
 from earmark.app.api.problems import documented
 from earmark.app.api.prometheus import Exposition, take_reading
-from earmark.app.api.receiving import store_refusal
 from earmark.app.api.schemas import Liveness, Readiness
+from earmark.app.api.submitting.receiving import store_refusal
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.workers.intake import Survey
-from earmark.workers.jobs import RELEASE
+from earmark.workers.queue.intake import Survey
+from earmark.workers.queue.jobs import RELEASE
 
 router = APIRouter(
     tags=["operations"],

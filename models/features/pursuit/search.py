@@ -9,7 +9,7 @@ from earmark.models.arrays import Array
 from earmark.models.features.pursuit import _kernels, _tables
 from earmark.models.features.pursuit.book import Book
 from earmark.models.features.pursuit.dictionary import HIGHEST_OCTAVE, LOWEST_OCTAVE, SAMPLE_RATE
-from earmark.models.features.spectra import as_samples
+from earmark.models.features.spectral.spectra import as_samples
 
 Search = Literal["lazy", "exact", "maxima"]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from earmark.models.arrays import Array
 from earmark.models.audio.clip import Clip
-from earmark.models.features.log_mel import FRAME, PATCH_FRAMES, spectra_of
+from earmark.models.features.spectral.log_mel import FRAME, PATCH_FRAMES, spectra_of
 from earmark.models.networks.musicnn.forward import Activations, load_network
 from earmark.models.settings import AnalysisSettings
 

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.fft
 
 from earmark.models.arrays import Array, Arrays, Samples
-from earmark.models.features.spectra import split_frames
+from earmark.models.features.spectral.spectra import split_frames
 from earmark.models.networks.yamnet import NETWORK
 from earmark.models.settings import AnalysisSettings
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from earmark.models.arrays import Array, Samples
 from earmark.models.audio.clip import Clip
-from earmark.models.features.log_mel import HOP, spectra_of
+from earmark.models.features.spectral.log_mel import HOP, spectra_of
 from earmark.models.networks.yamnet.forward import WINDOW_SAMPLES, Activations, load_yamnet
 from earmark.models.settings import AnalysisSettings
 

@@ -16,7 +16,7 @@ from earmark.models.training.augmentation.effects import (
     recorded_elsewhere,
     write_encoded,
 )
-from earmark.models.training.examples import Example
+from earmark.models.training.data.examples import Example
 from earmark.models.training.extraction import content_digest
 from earmark.models.training.parallel import run_all
 
@@ -30,7 +30,7 @@ def altered_copies(
     work = partial(_copies, settings.cache_dir / "made" / "copies", count)
     made = run_all(work, [example.path for example in examples], "Altered copies", jobs)
     return [
-        replace(example, path=path, made=True, origin=example.path)
+        replace(example, path=path, synthetic=True, origin=example.path)
         for paths, example in zip(made, examples, strict=True)
         for path in paths
     ]

@@ -9,7 +9,7 @@ import scipy.fft
 import soxr
 
 from earmark.models.arrays import Array
-from earmark.models.store.atomic import replacing
+from earmark.models.atomic import replacing
 
 RATE = 16_000
 """Synthetic audio is at the rate that the default models listen at."""

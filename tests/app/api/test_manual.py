@@ -23,5 +23,5 @@ def test_every_operation_is_listed(client):
 
 def test_the_listed_metrics_are_the_served_ones(client):
     served = re.findall(r"^# TYPE (\w+)", client.get("/metrics").text, re.MULTILINE)
-    listed = re.findall(r"`(earmark_\w+)`", (DOCS / "operations.md").read_text())
+    listed = re.findall(r"`(earmark_\w+)`", (DOCS / "guides/operations.md").read_text())
     assert set(listed) == set(served)

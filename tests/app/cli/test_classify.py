@@ -15,7 +15,7 @@ from earmark.app.cli.main import cli
 from earmark.models.analysis import analyse
 from earmark.models.names import Task
 from earmark.models.recipes import RECIPES
-from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks import TASKS
 from tests.sounds import melody, write
 
 
@@ -92,7 +92,7 @@ def test_standard_input_is_heard_as_the_file_is(earmark, clip, monkeypatch):
 
 
 def test_each_task_with_models_has_a_flag_whose_error_lists_only_its_own(earmark, clip):
-    assert [task for task, question in QUESTIONS.items() if question.models] == MODELLED_TASKS
+    assert [task for task, question in TASKS.items() if question.models] == MODELLED_TASKS
     for task in MODELLED_TASKS:
         offered = earmark("classify", clip, f"--{task}-model", "none").err.partition("one of: ")[2]
         assert {name.partition("-")[0] for name in offered.split(", ")} == {task}

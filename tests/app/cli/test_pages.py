@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from earmark.models.names import Task
-from earmark.models.training.lists import read_examples
+from earmark.models.training.data.lists import read_examples
 from tests.sounds import melody, write
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -38,7 +38,7 @@ def home(tmp_path, monkeypatch, label_folders):
 
 
 @pytest.mark.usefixtures("network", "home")
-@pytest.mark.parametrize("page", ["command-line.md", "training.md", "methods/README.md"])
+@pytest.mark.parametrize("page", ["command-line.md", "guides/training.md", "methods/README.md"])
 def test_every_command_succeeds(earmark, monkeypatch, page):
     lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
     commands = [line for line in lines if line.startswith("earmark") and " pull" not in line]
@@ -72,7 +72,7 @@ def test_the_output_is_what_the_page_shows(earmark, real_data, monkeypatch):
 
 
 def test_the_sample_list_means_what_the_page_says(tmp_path):
-    [sample] = blocks("training.md", "csv")
+    [sample] = blocks("guides/training.md", "csv")
     (tmp_path / "list.csv").write_text(sample)
     genres = read_examples(tmp_path / "list.csv", task=Task.GENRE)
     assert [example.candidates for example in genres] == [("drum_bass",), ("pop", "rock"), ()]

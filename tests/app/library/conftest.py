@@ -7,19 +7,19 @@ from types import SimpleNamespace
 
 import pytest
 
+from earmark.app.library.analysis.processes import Processes
+from earmark.app.library.analysis.scheduling import Scheduler
 from earmark.app.library.answers import Analysis, tasks_for
-from earmark.app.library.index import Index
-from earmark.app.library.journal import Journal
-from earmark.app.library.memory import Memory
-from earmark.app.library.plan import Existing, Policy
-from earmark.app.library.processes import Processes
-from earmark.app.library.scheduling import Scheduler
-from earmark.app.library.spelling import Spelling
-from earmark.app.library.survey import Survey
+from earmark.app.library.scan.survey import Survey
+from earmark.app.library.state.index import Index
+from earmark.app.library.state.journal import Journal
+from earmark.app.library.state.recall import Memory
 from earmark.app.library.tagger import Tagger
+from earmark.app.library.writing.plan import Existing, Policy
+from earmark.app.library.writing.spelling import Spelling
+from earmark.models.catalog import Catalog
 from earmark.models.names import Task
 from earmark.models.store.cards import Calibration
-from earmark.models.store.catalog import Catalog
 from tests.app.library.libraries import answers
 
 
@@ -100,4 +100,6 @@ def library(tmp_path, processes):
 @pytest.fixture
 def shared_children(processes, monkeypatch):
     """Let each undo use the children that are running already."""
-    monkeypatch.setattr("earmark.app.library.undo.Processes", lambda: nullcontext(processes))
+    monkeypatch.setattr(
+        "earmark.app.library.writing.undo.Processes", lambda: nullcontext(processes)
+    )

@@ -10,10 +10,10 @@ from mutagen import asf, flac, id3, mp4
 from tinytag import TinyTag
 
 from earmark.app.library.answers import Answer
-from earmark.app.library.plan import Existing, Policy, Write
-from earmark.app.library.reading import read_tags
-from earmark.app.library.rewrite import make_copy
-from earmark.app.library.spelling import Spelling
+from earmark.app.library.scan.reading import read_tags
+from earmark.app.library.writing.plan import Existing, Policy, Write
+from earmark.app.library.writing.rewrite import make_copy
+from earmark.app.library.writing.spelling import Spelling
 from earmark.models.names import Task
 from tests import sounds
 

@@ -4,8 +4,8 @@ import itertools
 
 import pytest
 
-from earmark.app.library import albums, survey
 from earmark.app.library.errors import RunError
+from earmark.app.library.scan import albums, survey
 from tests.app.library.libraries import song, tiny
 
 _SEEDS = itertools.count()

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from earmark.app.library.errors import RunError
-from earmark.app.library.index import Index
-from earmark.app.library.journal import Journal
+from earmark.app.library.state.index import Index
+from earmark.app.library.state.journal import Journal
 
 SAMPLES = Path(__file__).parent / "samples"
 FILE = "/music/caf\udce9.wav"

@@ -11,10 +11,10 @@ import pytest
 from mutagen import asf, id3
 from mutagen.ogg import OggPage
 
-from earmark.app.library.formats.base import TagError
-from earmark.app.library.formats.container import Container, Edit
-from earmark.app.library.plan import Existing, Write
-from earmark.app.library.reading import audio_digest, read_tags
+from earmark.app.library.scan.reading import audio_digest, read_tags
+from earmark.app.library.writing.formats.base import TagError
+from earmark.app.library.writing.formats.container import Container, Edit
+from earmark.app.library.writing.plan import Existing, Write
 from tests import sounds
 from tests.app.library import layouts, libraries
 from tests.app.library.copies import (

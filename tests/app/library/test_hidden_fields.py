@@ -6,9 +6,9 @@ import av
 import pytest
 from mutagen import id3
 
-from earmark.app.library.formats.base import TagError
-from earmark.app.library.plan import Existing, Write
-from earmark.app.library.reading import read_tags
+from earmark.app.library.scan.reading import read_tags
+from earmark.app.library.writing.formats.base import TagError
+from earmark.app.library.writing.plan import Existing, Write
 from tests.app.library import layouts, libraries
 from tests.app.library.copies import (
     EVERY_FIELD,

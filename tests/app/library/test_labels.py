@@ -1,10 +1,10 @@
 import pytest
 
 from earmark.app.library.labels import examples_from_tags
-from earmark.app.library.plan import Existing, Policy
-from earmark.app.library.reading import read_tags
-from earmark.app.library.rewrite import make_copy
-from earmark.app.library.spelling import Spelling
+from earmark.app.library.scan.reading import read_tags
+from earmark.app.library.writing.plan import Existing, Policy
+from earmark.app.library.writing.rewrite import make_copy
+from earmark.app.library.writing.spelling import Spelling
 from earmark.models.errors import EarmarkError
 from tests.app.library.libraries import answers, song, tagged
 

@@ -1,10 +1,10 @@
 import openpyxl
 import pytest
 
-from earmark.app.library.formats.base import Tags
 from earmark.app.library.names import KeyNotation
-from earmark.app.library.plan import Existing, Policy, Write, users_values
-from earmark.app.library.spelling import Spelling, read_map
+from earmark.app.library.writing.formats.base import Tags
+from earmark.app.library.writing.plan import Existing, Policy, Write, users_values
+from earmark.app.library.writing.spelling import Spelling, read_map
 from earmark.models.errors import EarmarkError
 from earmark.models.names import Task
 from tests.app.library.libraries import answers

@@ -3,7 +3,7 @@ import time
 
 import pytest
 
-from earmark.app.library.processes import Processes
+from earmark.app.library.analysis.processes import Processes
 from earmark.models.errors import EarmarkError
 
 

@@ -7,7 +7,7 @@ import mutagen
 import pytest
 from mutagen import asf
 
-from earmark.app.library.plan import Existing, Write
+from earmark.app.library.writing.plan import Existing, Write
 from tests.app.library import layouts
 from tests.app.library.layouts import KINDS, atom, bare, box, chunk, frame
 from tests.app.library.libraries import PICTURE, restored, tagged

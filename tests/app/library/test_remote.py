@@ -9,12 +9,12 @@ from pathlib import Path
 import httpx
 import pytest
 
+from earmark.app.library.analysis.remote import RemoteAnalyser, SharedFolder, connect
 from earmark.app.library.errors import FileError, RunError
-from earmark.app.library.remote import RemoteAnalyser, SharedFolder, connect
+from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError
 from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions
-from earmark.models.store.catalog import Catalog
 
 VERDICT = {"label": "jazz", "confidence": 1, "confident": True, "in_scope": True, "scores": []}
 VERDICT |= {"model": "m", "model_version": "1", "styles": [], "present": [], "family": None}

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from earmark.app.library.errors import RunError
-from earmark.app.library.report import Row, Status, open_report
+from earmark.app.library.output.report import Row, Status, open_report
 
 ROW = Row(
     os.fsdecode(b'/music/caf\xe9, "live"\n\xe6\x9b\xb2.mp3'),

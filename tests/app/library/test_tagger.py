@@ -12,10 +12,10 @@ from contextlib import closing
 import mutagen
 import pytest
 
-from earmark.app.library import rewrite
-from earmark.app.library.index import stamp_of
-from earmark.app.library.plan import Existing
-from earmark.app.library.processes import Processes
+from earmark.app.library.analysis.processes import Processes
+from earmark.app.library.state.index import stamp_of
+from earmark.app.library.writing import rewrite
+from earmark.app.library.writing.plan import Existing
 from earmark.models.audio.packets import read_packets
 from tests.app.library import layouts
 from tests.app.library.libraries import contents, song, tiny

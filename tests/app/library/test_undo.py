@@ -8,9 +8,9 @@ import mutagen
 import pytest
 
 from earmark.app.library.errors import RunError
-from earmark.app.library.journal import Journal
-from earmark.app.library.plan import Existing
-from earmark.app.library.undo import undo
+from earmark.app.library.state.journal import Journal
+from earmark.app.library.writing.plan import Existing
+from earmark.app.library.writing.undo import undo
 from tests.app.library import layouts
 from tests.app.library.libraries import contents, song, tiny
 from tests.app.library.readers import tag_lib

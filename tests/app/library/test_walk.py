@@ -1,6 +1,6 @@
 import os
 
-from earmark.app.library.walk import Kind, walk
+from earmark.app.library.scan.walk import Kind, walk
 from tests.app.library.libraries import song
 
 

@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from earmark.models.tasks.labels import display_name
-from earmark.models.tasks.rounding import clock, percent
+from earmark.models.labels.spelling import display_name
+from earmark.models.rounding import clock, percent
 from tests.app.web.visits import (
     genre,
     headline,

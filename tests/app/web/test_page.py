@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from earmark.models.labels.spelling import display_name
 from earmark.models.names import Task
-from earmark.models.tasks.labels import display_name
-from earmark.models.tasks.rounding import percent
+from earmark.models.rounding import percent
 from tests import sounds
 from tests.app.web.visits import KEY, give_key, headline, open_page, overflow
 from tests.running import connect

@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 from earmark.models.features.contrast import band_contrast, spectral_contrast
-from earmark.models.features.segments import project_moments, segment_moments, segment_starts
+from earmark.models.features.spectral.segments import (
+    project_moments,
+    segment_moments,
+    segment_starts,
+)
 from tests import sounds
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from earmark.models.features.mfcc import mel_filters, mfcc
-from earmark.models.features.spectra import power_spectrogram
+from earmark.models.features.spectral.spectra import power_spectrogram
 from tests import sounds
 
 

@@ -3,8 +3,9 @@ import pytest
 import scipy.special
 from sklearn.decomposition import NMF
 
-from earmark.models.features import envelope, nmf_basis
-from earmark.models.features.batch_nmf import factorise_batch
+from earmark.models.features import nmf_basis
+from earmark.models.features.spectral import envelope
+from earmark.models.features.spectral.batch_nmf import factorise_batch
 from tests import sounds
 
 

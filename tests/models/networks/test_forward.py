@@ -8,7 +8,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.models.audio.recording import Recording
-from earmark.models.features.log_mel import centred_power, mel_bands
+from earmark.models.features.spectral.log_mel import centred_power, mel_bands
 from earmark.models.networks.musicnn import NETWORK
 from earmark.models.networks.musicnn.forward import load_network
 from earmark.models.networks.musicnn.listening import network_input

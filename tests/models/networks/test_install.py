@@ -12,13 +12,13 @@ import numpy as np
 import pytest
 
 from earmark.models.analysis import analyse
+from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.networks import NETWORKS, _download
 from earmark.models.networks.base import Network
 from earmark.models.networks.install import RETRY_SECONDS, ensure_networks, network_of, pull_network
 from earmark.models.options import ClassifyOptions, FeatureOptions
 from earmark.models.settings import AnalysisSettings
-from earmark.models.store.catalog import Catalog
 from tests.sounds import melody, write
 
 WEIGHTS = bytes(range(256)) * 40
@@ -139,12 +139,6 @@ def test_another_file_is_refused_by_its_hash(bare, tmp_path):
     with pytest.raises(EarmarkError, match="SHA-256"):
         network_of(tmp_path / "other.whl")
     assert not NETWORKS["musicnn"].installed(bare)
-
-
-def test_a_network_on_request_is_never_fetched_by_a_first_use(bare, served, host):
-    served("/good", on_request=True)
-    assert not ensure_networks(bare, ["small"])
-    assert host.asked == []
 
 
 def test_a_failed_pull_is_logged_and_the_other_models_answer(bare, tmp_path, capsys, caplog):

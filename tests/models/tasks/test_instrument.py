@@ -6,17 +6,23 @@ import pytest
 from earmark.models.analysis import analyse
 from earmark.models.audio.clip import Clip
 from earmark.models.audio.recording import Recording
+from earmark.models.catalog import Catalog
+from earmark.models.labels.instruments import INSTRUMENT_FAMILY, MTT_TAGS, PRESENT
 from earmark.models.networks.musicnn import NETWORK as MUSICNN
 from earmark.models.options import ClassifyOptions
 from earmark.models.recipes import make_recipe
-from earmark.models.recipes._yamnet_patches import MOST_PATCHES, spread
 from earmark.models.recipes.base import TrainingSet
+from earmark.models.recipes.instrument._yamnet_patches import MOST_PATCHES, spread
 from earmark.models.settings import AnalysisSettings
-from earmark.models.store.artifact import read_artifact
+from earmark.models.store.artifact import SHIPPED, read_artifact
 from earmark.models.store.cards import Calibration
-from earmark.models.store.catalog import SHIPPED, Catalog
-from earmark.models.tasks.instrument import QUESTION, InstrumentAnswer, family_confidence, tempered
-from earmark.models.tasks.instrument_labels import INSTRUMENT_FAMILY, MTT_TAGS, PRESENT
+from earmark.models.tasks.instrument import (
+    TASK,
+    InstrumentAnswer,
+    family_confidence,
+    present,
+    tempered,
+)
 from earmark.models.training.augmentation.effects import coloured_noise
 from tests.sounds import melody, tone, write
 
@@ -61,9 +67,9 @@ def test_a_sure_family_is_shown_beside_an_unsure_label():
     stored = {"label": "viola", "confidence": 0.5, "confident": False, "in_scope": True}
     stored |= {"scores": [], "model": "m", "model_version": "v", "family": "strings", "present": []}
     older = InstrumentAnswer.model_validate(stored)
-    assert [row.title for row in QUESTION.rows(older)] == ["Instrument"]
+    assert [row.title for row in TASK.rows(older)] == ["Instrument"]
     sure = older.model_copy(update={"family_confidence": 0.97, "family_confident": True})
-    assert QUESTION.rows(sure)[1][:3] == ("Family", "strings 97%", True)
+    assert TASK.rows(sure)[1][:3] == ("Family", "strings 97%", True)
 
 
 @pytest.mark.parametrize("count", [1, 3, 6, 7, 10, 24])
@@ -129,7 +135,8 @@ class TestWithNetworks:
     def test_the_guess_of_a_model_with_few_labels_is_not_listed(self, real_data):
         recipe = make_recipe("instrument-wide")
         bag = recipe.describe(Recording(real_data / "samples" / "solo-trumpet.ogg").excerpt())
-        assert set(recipe.present(bag, {"cello": 0.99, "flute": 0.01}, {})) == {"brass", "trumpet"}
+        listed = present(recipe, bag, {"cello": 0.99, "flute": 0.01}, {})
+        assert set(listed) == {"brass", "trumpet"}
 
     def test_without_yamnet_fusion_answers_and_says_how_to_get_it(self, tmp_path):
         settings = AnalysisSettings(cache_dir=tmp_path)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from earmark.models.tasks.key import KEYS, camelot
+from earmark.models.labels.keys import KEYS, camelot
 from tests.models.tasks.music import answer, chords, clicks, dance_drums, noise, note
 
 NAMES = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"]

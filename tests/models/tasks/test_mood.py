@@ -6,8 +6,8 @@ import pytest
 from earmark.models.analysis import analyse
 from earmark.models.options import ClassifyOptions
 from earmark.models.recipes import make_recipe
+from earmark.models.training.data.lists import read_examples
 from earmark.models.training.extraction import describe_all
-from earmark.models.training.lists import read_examples
 from earmark.models.training.train import train
 from tests.models.tasks.music import answer, noise
 from tests.sounds import melody

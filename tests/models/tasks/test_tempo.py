@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from earmark.models.analysis import analyse
+from earmark.models.catalog import Catalog
 from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions
-from earmark.models.store.catalog import Catalog
-from earmark.models.tasks import QUESTIONS
+from earmark.models.tasks import TASKS
 from tests.models.tasks.music import answer, chords, clicks, dance_drums, hits, noise, note
 from tests.sounds import write
 
@@ -112,4 +112,4 @@ def test_tempo_and_key_need_no_network_and_run_none(tmp_path, monkeypatch):
 
 def test_the_tag_holds_whole_beats_per_minute(tmp_path):
     tempo = answer(tmp_path, clicks(127.6, 8), 16000, "tempo")
-    assert QUESTIONS[Task.TEMPO].tag_value(tempo) == "128"
+    assert TASKS[Task.TEMPO].tag_value(tempo) == "128"

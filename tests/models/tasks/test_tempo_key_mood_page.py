@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from earmark.models.store.catalog import Catalog
+from earmark.models.catalog import Catalog
 
 PAGE = (Path(__file__).parents[3] / "docs" / "tempo-key-mood.md").read_text("utf-8")
 

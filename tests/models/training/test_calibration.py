@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from sklearn.metrics import balanced_accuracy_score, confusion_matrix
 
-from earmark.models.store.model import calibrated, softmax
+from earmark.models.arrays import softmax
+from earmark.models.store.model import calibrated
 from earmark.models.training.calibration import calibrate, calibrate_on_library, calibration_error
 from earmark.models.training.metrics import Evaluation, wilson_interval
 

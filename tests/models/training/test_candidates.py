@@ -8,13 +8,13 @@ import pytest
 
 from earmark.models.names import SplitBy
 from earmark.models.recipes import make_recipe
+from earmark.models.training.data.examples import Example
 from earmark.models.training.evaluation import hold_out
-from earmark.models.training.examples import Example
-from earmark.models.training.extraction import Described
+from earmark.models.training.extraction import Dataset
 from earmark.models.training.metrics import Evaluation, best_candidates
-from earmark.models.training.shipped.mixed_library import LibraryScores
 from earmark.models.training.splits import make_protocol
 from earmark.models.training.train import rare_labels
+from research.shipped.genre.mixed_library import LibraryScores
 
 LABELS = ("jazz", "punk", "rock")
 
@@ -28,7 +28,7 @@ def library(count=90):
         row = (np.eye(6)[index % 3] + random.normal(0, 0.15, 6))[None]
         examples.append(own)
         bags.append({"handmade": row, "mfcc": row})
-    return Described(examples, bags, [str(index) for index in range(count)], [])
+    return Dataset(examples, bags, [str(index) for index in range(count)], [])
 
 
 def held_out(data, name="genre-lite", **parameters):

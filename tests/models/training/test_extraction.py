@@ -7,7 +7,7 @@ import pytest
 
 from earmark.models.recipes import make_recipe
 from earmark.models.settings import AnalysisSettings
-from earmark.models.training.examples import Example
+from earmark.models.training.data.examples import Example
 from earmark.models.training.extraction import describe_all
 from tests.sounds import melody, write
 

@@ -7,8 +7,8 @@ import pytest
 
 from earmark.models.errors import EarmarkError
 from earmark.models.names import Task
-from earmark.models.training.lists import read_examples
-from earmark.models.training.spellings import spellings_of
+from earmark.models.training.data.lists import read_examples
+from earmark.models.training.data.spellings import spellings_of
 from tests.mutation import mutations
 
 PLAIN = 'path,label,group\nsub/é.wav,jazz,Ann\n"sub/b, c.wav",hiphop,Bob\n'

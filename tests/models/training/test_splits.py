@@ -6,14 +6,14 @@ import pytest
 
 from earmark.models.errors import EarmarkError
 from earmark.models.names import SplitBy
-from earmark.models.training.examples import Example
-from earmark.models.training.extraction import Described
+from earmark.models.training.data.examples import Example
+from earmark.models.training.extraction import Dataset
 from earmark.models.training.splits import make_protocol
 
 
 def described(examples, digests=None):
     digests = digests or [str(example.path) for example in examples]
-    return Described(examples, [{} for _ in examples], digests, [])
+    return Dataset(examples, [{} for _ in examples], digests, [])
 
 
 def clips(source, label, count, **fields):
@@ -25,7 +25,8 @@ def clips(source, label, count, **fields):
 
 def copies(examples):
     return [
-        Example(e.path / "copy", e.label, split=e.split, made=True, origin=e.path) for e in examples
+        Example(e.path / "copy", e.label, split=e.split, synthetic=True, origin=e.path)
+        for e in examples
     ]
 
 
@@ -40,7 +41,7 @@ def test_each_real_clip_is_scored_once_and_its_copy_stays_out(by):
     seen = []
     for fitted, scored in sides(described(real + copies(real)), by):
         assert not {e.origin or e.path for e in fitted} & {e.path for e in scored}
-        assert any(example.made for example in fitted)
+        assert any(example.synthetic for example in fitted)
         if by is not SplitBy.RANDOM:
             assert not {e.group for e in fitted} & {e.group for e in scored}
         seen += [example.path for example in scored]
@@ -56,7 +57,9 @@ def test_identical_files_stay_together():
 
 def test_a_source_is_scored_only_on_labels_with_thirty_real_clips_elsewhere():
     real = clips("x", "a", 30) + clips("x", "b", 29) + clips("y", "a", 5) + clips("y", "b", 5)
-    fonts = clips("free", "b", 50, made=True) + clips("taken", "b", 50, made=True, borrows=("y",))
+    fonts = clips("free", "b", 50, synthetic=True) + clips(
+        "taken", "b", 50, synthetic=True, borrows=("y",)
+    )
     ((fitted, scored),) = sides(described(real + fonts), SplitBy.SOURCE)
     assert {(e.source, e.label) for e in scored} == {("y", "a")}
     assert {e.source for e in fitted} == {"x", "free"}
@@ -70,7 +73,7 @@ def test_a_listed_split_is_followed(by, splits):
     real = [clip for name in names for label in "ab" for clip in clips(name, label, 3, split=name)]
     ((fitted, scored),) = sides(described(real + copies(real)), by)
     assert {e.split for e in fitted} == splits
-    assert [(e.split, e.made) for e in scored] == [("test", False)] * 6
+    assert [(e.split, e.synthetic) for e in scored] == [("test", False)] * 6
 
 
 def test_a_protocol_that_the_data_cannot_give_is_refused():

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from earmark.models.recipes.key_classic import KeyClassic
-from earmark.models.tasks.key import KEYS
-from earmark.models.training.augmentation import songs
-from earmark.models.training.examples import Example
-from earmark.models.training.extraction import Described
-from earmark.models.training.shipped.tempo_key import answer_held_out
+from earmark.models.labels.keys import KEYS
+from earmark.models.recipes.key import KeyClassic
+from earmark.models.training.data.examples import Example
+from earmark.models.training.extraction import Dataset
+from research.shipped.tempo_key.plan import answer_held_out
+from research.synthesis import songs
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -33,12 +33,10 @@ def test_no_clip_is_answered_by_a_model_that_met_its_artist():
             return np.eye(25)[[KEYS.index(arrays.get(bag["artist"], "B minor")) for bag in bags]]
 
     examples = [
-        Example(Path(str(i)), KEYS[i % 20], f"artist {i % 20}", made=i % 20 >= 12)
+        Example(Path(str(i)), KEYS[i % 20], f"artist {i % 20}", synthetic=i % 20 >= 12)
         for i in range(60)
     ]
-    data = Described(
-        examples, [{"artist": e.group} for e in examples], list(map(str, range(60))), []
-    )
+    data = Dataset(examples, [{"artist": e.group} for e in examples], list(map(str, range(60))), [])
     held_out = answer_held_out(Memoriser(), data)
     assert set(held_out.answers) == {"B minor"}
     assert not held_out.correct.any()

@@ -5,12 +5,12 @@ import pytest
 
 from earmark.models.audio.clip import Clip
 from earmark.models.errors import EarmarkError
-from earmark.models.training.augmentation.fonts import FONTS
-from earmark.models.training.shipped.corpus import Corpus
-from earmark.models.training.shipped.wide import mixes, recordings, scored, weak_labels
-from earmark.models.training.shipped.wide.calibration import calibrate_leads
-from earmark.models.training.shipped.wide.data import gathered_clips
-from earmark.models.training.shipped.wide.sounds import Batch, Facts, describe_batches
+from research.shipped.corpus import Corpus
+from research.shipped.instrument_wide import mixes, recordings, scored, weak_labels
+from research.shipped.instrument_wide.calibration import calibrate_leads
+from research.shipped.instrument_wide.data import gathered_clips
+from research.shipped.instrument_wide.sounds import Batch, Facts, describe_batches
+from research.synthesis.fonts import FONTS
 from tests.sounds import melody, write
 
 

@@ -1,0 +1,1 @@
+"""Finding files, reading their tags and grouping albums."""

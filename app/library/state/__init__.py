@@ -1,0 +1,1 @@
+"""What a library remembers: the index, the journal and moved files."""

@@ -1,1 +1,0 @@
-"""The figures of docs/instruments.md: `python -m benchmarks.defaults --data DATA`."""

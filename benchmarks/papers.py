@@ -1,0 +1,6 @@
+"""Release 0.2's name for `python -m research.papers`."""
+
+import runpy
+
+if __name__ == "__main__":
+    runpy.run_module("research.papers", run_name="__main__", alter_sys=True)

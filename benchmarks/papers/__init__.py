@@ -1,1 +1,0 @@
-"""The five papers' results beside ours: `python -m benchmarks.papers --data DATA`."""

@@ -1,0 +1,1 @@
+"""Chroma and tonality."""

@@ -1,0 +1,1 @@
+"""Pulse, metre and candidate tempi."""

@@ -1,0 +1,1 @@
+"""Frames, spectra and filter banks, on which the extractors build."""

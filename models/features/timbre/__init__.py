@@ -1,0 +1,1 @@
+"""The colour of notes and of whole segments."""

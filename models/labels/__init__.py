@@ -1,0 +1,1 @@
+"""The labels that shipped models give, and how they are spelled."""

@@ -1,0 +1,1 @@
+"""The screens, which tell what kind of sound a recording is."""

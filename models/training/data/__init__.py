@@ -1,0 +1,1 @@
+"""Training data as users bring it: lists, workbooks and label folders."""

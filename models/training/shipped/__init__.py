@@ -1,1 +1,0 @@
-"""Rebuilding the shipped models: `python -m earmark.models.training.shipped DATA`. Private."""

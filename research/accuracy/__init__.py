@@ -1,0 +1,1 @@
+"""The commands behind the manual's accuracy figures: `make figures`."""

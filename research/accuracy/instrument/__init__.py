@@ -1,0 +1,1 @@
+"""The figures of docs/instruments.md: `python -m research.accuracy.instrument --data DATA`."""

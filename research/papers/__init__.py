@@ -1,0 +1,1 @@
+"""The five papers' results beside ours: `python -m research.papers --data DATA`."""

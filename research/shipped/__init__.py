@@ -1,0 +1,1 @@
+"""The plans that build the shipped models: `make models`."""

@@ -1,0 +1,1 @@
+"""The plans of the genre and mood models."""

@@ -1,0 +1,1 @@
+"""The plan of the 20-label instrument models."""

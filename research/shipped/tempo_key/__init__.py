@@ -1,0 +1,1 @@
+"""The plan of the tempo and key models."""

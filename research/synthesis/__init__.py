@@ -1,0 +1,1 @@
+"""Synthetic training audio: assembled or rendered."""

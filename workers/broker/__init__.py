@@ -1,0 +1,1 @@
+"""The embedded broker, and what can be wrong with any broker."""

@@ -1,0 +1,1 @@
+"""Job records, their scripts, admission and leases."""

@@ -1,0 +1,1 @@
+"""Uploads, buckets and sources."""
