@@ -13,6 +13,7 @@ from earmark.models.audio.memory import keep_freed_memory
 from earmark.models.audio.recording import Recording
 from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.listening import heard, listen, padded, seconds_heard
 from earmark.models.names import Task
 from earmark.models.networks.install import missing_networks
 from earmark.models.options import ClassifyOptions, FeatureOptions, Options
@@ -29,7 +30,6 @@ FEATURE_SECONDS = 30.0
 """Payloads describe at most this much audio, which bounds their size and their cost."""
 
 _NARROW_RATE = 14_000  # the models listen up to 7 kHz
-_SHORTEST_CLIP = 0.1  # what the extractors need; shorter audio is padded with silence
 
 Checkpoint = Callable[[str], object]
 
@@ -74,16 +74,18 @@ def analyse(
             f"The audio holds nothing above {recording.sample_rate / 2000:g} kHz, so the labels "
             "are less reliable than their confidence says."
         )
-    analysed = sum(window.duration for window in windows)
 
     answers: dict[str, Any] = dict.fromkeys(Task)
-    content = timeline = None
+    excerpts: dict[Task, Excerpt] = {}
+    content, timeline, analysed = None, None, 0.0
     if isinstance(options, ClassifyOptions):
-        excerpt = Excerpt([_padded(w) for w in windows], settings, options.top_k, warnings)
-        for task in tasks:
+        first = Excerpt([padded(w) for w in windows], settings, options.top_k, warnings, options)
+        excerpts = listen(recording, first, options, models, begin)
+        for task, excerpt in excerpts.items():
             begin(task.value)
             answers[task] = TASKS[task].answer(excerpt, models.get(task))
-        content = content_of(excerpt, models.values())
+        content = content_of(first, models.values())
+        analysed = min(seconds_heard(excerpts.values()), recording.duration)
         if options.timeline:
             timeline = _timeline(recording, options, models, settings, begin)
             analysed = recording.span(options.start, options.duration)
@@ -93,7 +95,7 @@ def analyse(
         begin("features")
         clip = _feature_clip(recording, options, warnings)
         parameters = options if isinstance(options, FeatureOptions) else FeatureParameters()
-        payloads = extract_payloads(_padded(clip), options.features, parameters, settings)
+        payloads = extract_payloads(padded(clip), options.features, parameters, settings)
         analysed = max(analysed, clip.duration)
 
     return Result(
@@ -103,6 +105,7 @@ def analyse(
             sample_rate=recording.sample_rate,
             channels=recording.channels,
             codec=recording.codec,
+            heard=[heard(task, excerpt) for task, excerpt in excerpts.items()],
         ),
         content=content,
         **answers,
@@ -180,13 +183,6 @@ def _check_length(recording: Recording, options: Options, settings: AnalysisSett
         )
 
 
-def _padded(clip: Clip) -> Clip:
-    missing = round(_SHORTEST_CLIP * clip.sample_rate) - len(clip.samples)
-    if missing <= 0:
-        return clip
-    return Clip(np.pad(clip.samples, (0, missing)), clip.sample_rate, start=clip.start)
-
-
 def _timeline(
     recording: Recording,
     options: ClassifyOptions,
@@ -197,7 +193,7 @@ def _timeline(
     timeline, tasks = [], [task for task, definition in TASKS.items() if definition.in_timeline]
     for window in recording.windows(options.start, options.duration):
         begin("timeline")
-        excerpt = Excerpt([_padded(window)], settings)
+        excerpt = Excerpt([padded(window)], settings, options=options)
         verdicts: dict[str, Any] = dict.fromkeys(tasks)
         for task in tasks:
             if task in options.tasks and not window.silent:

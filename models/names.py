@@ -7,7 +7,7 @@ ALL_TASKS = "all"
 
 
 class Task(StrEnum):
-    """A question about the audio. In a request, `all` stands for every one."""
+    """What can be asked of the audio. In a request, `all` stands for all but `similarity`."""
 
     # The table of tasks: each is the module of that name in `tasks`.
     GENRE = "genre"
@@ -21,6 +21,13 @@ class Task(StrEnum):
         schema = handler(core_schema)
         handler.resolve_ref_schema(schema)["enum"] = [*(task.value for task in cls), ALL_TASKS]
         return schema
+
+
+class Listen(StrEnum):
+    """How much of a long track is heard: what each task needs, or all of it."""
+
+    AUTO = "auto"
+    WHOLE = "whole"
 
 
 class FeatureName(StrEnum):

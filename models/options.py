@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, create_model, field_validator
 
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.names import ALL_TASKS, FeatureName, Task
+from earmark.models.names import ALL_TASKS, FeatureName, Listen, Task
 from earmark.models.payloads import FeatureParameters
 from earmark.models.tasks import TASKS
 
@@ -37,7 +37,7 @@ class _Tasks(_Segment):
         default=[task for task, definition in TASKS.items() if definition.by_default],
         min_length=1,
         max_length=16,
-        description=f"The questions to answer, or `{ALL_TASKS}`.",
+        description=f"What to answer, or `{ALL_TASKS}`.",
     )
 
     @field_validator("tasks", mode="before")
@@ -45,7 +45,8 @@ class _Tasks(_Segment):
     def _task_names(cls, given: object) -> object:
         names = _names(given)
         if isinstance(names, list) and ALL_TASKS in names:
-            return [*Task, *(name for name in names if name not in (ALL_TASKS, *Task))]
+            every = [task for task, definition in TASKS.items() if definition.in_all]
+            return [*every, *(name for name in names if name not in (ALL_TASKS, *every))]
         return names
 
 
@@ -54,7 +55,7 @@ if TYPE_CHECKING:
 else:
     _TasksAndModels = create_model(
         "_TasksAndModels",
-        __base__=_Tasks,
+        __base__=(*filter(None, (task.parameters for task in TASKS.values())), _Tasks),
         **{
             f"{task}_model": (
                 str | None,
@@ -78,6 +79,11 @@ class ClassifyOptions(_TasksAndModels):
     )
     top_k: int = Field(default=5, ge=1, le=1000, description="How many scores to list per task.")
     timeline: bool = Field(default=False, description="Also label every 10 s window.")
+    listen: Listen = Field(
+        default=Listen.AUTO,
+        description="`auto` hears as much of a long track as each task needs. With `whole`, every "
+        "task hears all of it.",
+    )
 
     if TYPE_CHECKING:  # type checkers cannot see the fields that come from the table of tasks
 

@@ -35,19 +35,30 @@ __all__ = [
 _IN_EVERY_RESULT = (Task.GENRE, Task.INSTRUMENT)
 
 
+class Span(Schema):
+    """A part of the audio."""
+
+    start: float = Field(description="Seconds from the beginning of the file.")
+    end: float = Field(description="Seconds from the beginning of the file.")
+
+
+class Heard(Schema):
+    """What one task listened to. Silence is passed over."""
+
+    task: str = Field(description="The task's name.", examples=["key"])
+    seconds: float = Field(description="The length of all its spans.")
+    spans: list[Span] = Field(description="The parts of the audio, in order.")
+
+
 class AudioInfo(Schema):
     """The audio that was found in the file."""
 
     duration: float = Field(description="True length in seconds, whatever the header claims.")
-    analysed: float = Field(description="Seconds that were listened to.")
+    analysed: float = Field(description="Seconds that any task listened to.")
     sample_rate: int = Field(description="In Hz; the first, if it changes midway.")
     channels: int = Field(description="The first count, if it changes midway.")
     codec: str = Field(description="Recognised by content.", examples=["mp3"])
-
-
-class _Span(Schema):
-    start: float = Field(description="Seconds from the beginning of the file.")
-    end: float = Field(description="Seconds from the beginning of the file.")
+    heard: list[Heard] = Field(default=[], description="What each task listened to.")
 
 
 class _Sound(Schema):
@@ -69,7 +80,7 @@ def _with_tasks(base: type[Schema], schemas: dict[Task, type[BaseModel]]) -> typ
 
 if TYPE_CHECKING:  # hints for editors; a task that is not listed works all the same
 
-    class _Verdicts(_Span):
+    class _Verdicts(Span):
         genre: Verdict | None
         instrument: Verdict | None
         tempo: Verdict | None = None
@@ -86,7 +97,7 @@ if TYPE_CHECKING:  # hints for editors; a task that is not listed works all the 
         def __getattr__(self, task: str) -> Any: ...
 
 else:
-    _Verdicts = _with_tasks(_Span, {t: Verdict for t, q in TASKS.items() if q.in_timeline})
+    _Verdicts = _with_tasks(Span, {t: Verdict for t, q in TASKS.items() if q.in_timeline})
     _Answers = _with_tasks(_Sound, {task: q.schema for task, q in TASKS.items()})
 
 

@@ -9,7 +9,7 @@ import typer
 
 from earmark import models
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.names import ALL_TASKS, FeatureName, Task
+from earmark.models.names import ALL_TASKS, FeatureName, Listen, Task
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
@@ -47,6 +47,12 @@ Encoding = Annotated[
 ]
 Start = Annotated[float, typer.Option(help="Skip this many seconds of the audio.")]
 Duration = Annotated[float | None, typer.Option(help="Use only this many seconds from the start.")]
+Listening = Annotated[
+    Listen, typer.Option(help="Hear what each task needs of a long track, or all of it.")
+]
+BpmRange = Annotated[
+    str | None, typer.Option(metavar="LOW-HIGH", help="Fold the tempo into this range: 70-140.")
+]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Set a parameter. Repeatable."),

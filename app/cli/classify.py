@@ -13,6 +13,7 @@ from earmark.app.cli._options import (
     Assignments,
     Duration,
     Features,
+    Listening,
     Start,
     Tasks,
     model_flags,
@@ -21,6 +22,7 @@ from earmark.app.cli._options import (
     usage_error,
 )
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.names import Listen
 
 if TYPE_CHECKING:
     from earmark.app.cli._outputs import Outcome, Output
@@ -46,6 +48,7 @@ def classify(
     start: Start = 0.0,
     duration: Duration = None,
     timeline: Annotated[bool, typer.Option("--timeline", help="Label every 10 s too.")] = False,
+    listen: Listening = Listen.AUTO,
     **models: str | None,
 ) -> None:
     """Say which genre each file is and which instruments play, or its tempo, key and mood.
@@ -67,6 +70,7 @@ def classify(
         start=start,
         duration=duration,
         timeline=timeline,
+        listen=listen,
         **models,
     )
     _check_standard_input(files)

@@ -3,8 +3,9 @@
 import math
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 from earmark.models.audio._windows import SHORTEST_WINDOW, audible, loudness_of, with_fades_joined
@@ -21,6 +22,9 @@ WHOLE_SECONDS = 40.0
 WINDOW_SECONDS = 10.0
 
 _MAX_TRACKS_TRIED = 8
+_SHORTEST_GAP = 0.05  # seconds; less is only the rounding of two neighbouring windows
+
+_Span = tuple[float, float]
 
 
 class Recording:
@@ -139,6 +143,39 @@ class Recording:
             )
         return clips
 
+    def between(
+        self, heard: Sequence[Clip], start: float = 0.0, duration: float | None = None
+    ) -> Iterator[Clip]:
+        """Yield all that the `heard` windows leave of a segment, as windows of about 10 s.
+
+        Silence and faint hiss are passed over, and one window is in memory at a time.
+        """
+        gaps = _gaps(heard, start, start + self.span(start, duration))
+        return self._sounding([span for gap in gaps for span in _divided(*gap)], heard)
+
+    def beyond(
+        self, heard: Sequence[Clip], start: float = 0.0, duration: float | None = None
+    ) -> Iterator[Iterator[Clip]]:
+        """Yield the windows of `between` that last 3 s or more, in rounds.
+
+        Each round is spread over the segment, and has about as many windows as were heard before
+        it. Nothing of a round is decoded until it is read.
+        """
+        gaps = _gaps(heard, start, start + self.span(start, duration))
+        runs = [_divided(*gap) for gap in gaps if gap[1] - gap[0] >= SHORTEST_WINDOW]
+        while runs:
+            yield self._sounding([run[len(run) // 2] for run in runs], heard)
+            halves = ((run[: len(run) // 2], run[len(run) // 2 + 1 :]) for run in runs)
+            runs = [half for pair in halves for half in pair if half]
+
+    def _sounding(self, spans: Iterable[_Span], beside: Sequence[Clip]) -> Iterator[Clip]:
+        known = [clip.derive(loudness_of) for clip in beside]
+        with self._reader() as reader:
+            for span in spans:
+                clip = self._segment(reader, *span)
+                if clip and 0 in audible([loudness_of(clip), *known]):
+                    yield clip
+
     def _grid(self, start: float, span: float, seconds: float) -> Iterator[Clip]:
         if not span:
             return
@@ -228,6 +265,17 @@ class Recording:
 def _window_count(seconds: float) -> int:
     """Four windows for a song, and one more for each doubling beyond five minutes."""
     return 4 + max(0, min(4, round(math.log2(seconds / 300))))
+
+
+def _gaps(heard: Sequence[Clip], start: float, end: float) -> list[_Span]:
+    ends = [start, *(clip.start + clip.duration for clip in heard)]
+    gaps = zip(ends, [*(clip.start for clip in heard), end], strict=True)
+    return [(first, last) for first, last in gaps if last - first >= _SHORTEST_GAP]
+
+
+def _divided(start: float, end: float) -> list[_Span]:
+    count = max(1, round((end - start) / WINDOW_SECONDS))
+    return list(pairwise(start + (end - start) * index / count for index in range(count + 1)))
 
 
 def _audible(clips: list[Clip]) -> list[Clip]:

@@ -98,7 +98,7 @@ class LabelledTask(BaseTask[L]):
     def judge(self, excerpt: Excerpt, model: "Model | None") -> Judgement:
         """Run the model and its screen."""
         assert model
-        bag, screen = model.recipe.describe(excerpt.windows), model.card.screen
+        bag, screen = self.bag(excerpt, model), model.card.screen
         kinds = excerpt.kinds(screen) if screen else {}
         scores = ranked(dict(zip(model.card.labels, self.shares(model, bag, kinds), strict=True)))
         label, misfit = scores[0].label, None

@@ -3,18 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from pydantic import BaseModel, Field
 
 from earmark.models.schema import Schema
 
 if TYPE_CHECKING:
+    from earmark.models.arrays import Bag
     from earmark.models.audio.clip import Clip
     from earmark.models.settings import AnalysisSettings
     from earmark.models.store.model import Model
 
 Cell = str | float | bool | None
+Span = tuple[float, float]
 
 
 class LabelScore(Schema):
@@ -45,30 +47,49 @@ class Row(NamedTuple):
     """What is shown more faintly, such as the runners-up."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Excerpt:
-    """The audio that is being judged, shared by all tasks of one analysis."""
+    """What one task has heard of a track.
+
+    Every task begins with the same `windows`. What it hears beyond them is not kept as audio, but
+    only as the rows that its `describe` made of it.
+    """
 
     windows: Sequence["Clip"]
     settings: "AnalysisSettings"
     top_k: int = 5
     warnings: list[str] = field(default_factory=list)
     """A task adds to these what the caller should be told."""
-    _kinds: dict[str, dict[str, float]] = field(default_factory=dict)
+    options: Any = None
+    """The request's options, with the fields of each task's `parameters`. None: the defaults."""
+    parts: list[tuple[Span, "Bag"]] = field(default_factory=list)
+    """Each window that the task has described, with its rows, in the order of the track."""
+    screened: dict[str, dict[str, float]] = field(default_factory=dict)
+    """The screens' findings, which the tasks of one analysis share."""
+
+    @property
+    def spans(self) -> list[Span]:
+        """Where each window that was heard lies in the track."""
+        return [span for span, _ in self.parts] or [span_of(window) for window in self.windows]
 
     @property
     def seconds(self) -> float:
-        """The length of all the windows."""
-        return sum(window.duration for window in self.windows)
+        """The length of all that was heard."""
+        return sum(end - start for start, end in self.spans)
 
     def kinds(self, screen: str) -> Mapping[str, float]:
         """Return the probability of each kind of sound, such as speech, by the named screen."""
         from earmark.models.store.screens import kinds_by, load_screen
 
-        if screen not in self._kinds:
+        if screen not in self.screened:
             loaded = load_screen(screen, self.settings)
-            self._kinds[screen] = kinds_by(loaded, loaded.describe(self.windows))
-        return self._kinds[screen]
+            self.screened[screen] = kinds_by(loaded, loaded.describe(self.windows))
+        return self.screened[screen]
+
+
+def span_of(window: "Clip") -> Span:
+    """Return where a window begins and ends in its track."""
+    return window.start, window.start + window.duration
 
 
 A = TypeVar("A", bound=BaseModel)
@@ -88,11 +109,41 @@ class BaseTask(ABC, Generic[A]):
     by_default: ClassVar[bool] = False
     """Whether it is answered when no tasks are named."""
 
+    in_all: ClassVar[bool] = True
+    """Whether `all` includes it."""
+
+    parameters: ClassVar[type[BaseModel] | None] = None
+    """Its own options, which join those of a classification and arrive as `excerpt.options`."""
+
     in_timeline: ClassVar[bool] = False
     """Whether each window of a timeline gets a `verdict`."""
 
     tag_field: ClassVar[str | None] = None
     """The name under which `earmark tag --fields` writes `tag_value`."""
+
+    tag_names: ClassVar[tuple[str, ...]] = ()
+    """The tag that is written, then other names under which a file's value counts as filled.
+    Default: `tag_field` in capitals."""
+
+    page_cells: ClassVar[Mapping[str, str]] = {}
+    """The page's columns: each heading, with a text in which `{name}` is a field of the answer.
+    Default: the label, or else the first plain field."""
+
+    def describe(self, windows: Sequence["Clip"], model: "Model | None") -> "Bag":
+        """Return the rows that `bag` keeps of some windows. Default: the model's features."""
+        return model.recipe.describe(windows) if model else {}
+
+    def wants_more(self, excerpt: Excerpt, model: "Model | None") -> bool:
+        """Return whether to hear more of a long track. It is asked again after each round."""
+        return False
+
+    def bag(self, excerpt: Excerpt, model: "Model | None") -> "Bag":
+        """Return the rows of all that the task has heard, in the order of the track."""
+        from earmark.models.recipes.base import join_bags
+
+        if not excerpt.parts:
+            return self.describe(excerpt.windows, model)
+        return join_bags([rows for _, rows in excerpt.parts])
 
     @abstractmethod
     def answer(self, excerpt: Excerpt, model: "Model | None") -> A:
@@ -107,7 +158,7 @@ class BaseTask(ABC, Generic[A]):
         return Verdict.model_validate(self.answer(excerpt, model), from_attributes=True)
 
     def cells(self, answer: A | None) -> dict[str, Cell]:
-        """Return the answer's plain fields, for one row of a table; all None for no answer."""
+        """Return the answer's plain fields, as the columns of a report; all None for no answer."""
         plain = (str, float, int, bool, str | None, float | None, bool | None)
         return {
             name: getattr(answer, name, None)
@@ -116,8 +167,13 @@ class BaseTask(ABC, Generic[A]):
         }
 
     def tag_value(self, answer: A) -> str | None:
-        """Return what goes into a file's `tag_field`, before the owner's spelling or notation."""
-        return getattr(answer, "label", None)
+        """Return what goes into a file's `tag_field`, before the owner's spelling or notation.
+
+        Default: the label, or else the first plain field.
+        """
+        cells = self.cells(answer)
+        value = cells.get("label", next(iter(cells.values()), None))
+        return None if value is None else str(value)
 
 
 Question, Hearing = BaseTask, Excerpt  # the names of release 0.2, for tasks written against it

@@ -34,13 +34,14 @@ class Key(RankedTask[KeyAnswer]):
     models = ("key-classic",)
     in_timeline = True
     tag_field = "key"
+    tag_names = ("INITIALKEY",)
     noun = "key"
     absent = "No clear harmony was found, so the key means little."
     shortest_seconds = 3
 
     def answer(self, excerpt: Excerpt, model: "Model | None") -> KeyAnswer:
         assert model
-        shares = model.probabilities([model.recipe.describe(excerpt.windows)])[0]
+        shares = model.probabilities([self.bag(excerpt, model)])[0]
         label = KEYS[shares[:-1].argmax()]
         return KeyAnswer(label=label, camelot=camelot(label), **self.trust(excerpt, model, shares))
 

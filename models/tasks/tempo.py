@@ -43,7 +43,7 @@ class Tempo(RankedTask[TempoAnswer]):
 
         assert model
         assert isinstance(model.recipe, TempoClassic)
-        bag = model.recipe.describe(excerpt.windows)
+        bag = self.bag(excerpt, model)
         shares = model.probabilities([bag])[0]
         exact, other = model.recipe.tempi(bag, shares)
         bpm = round(exact, 2)
