@@ -16,10 +16,11 @@ def print_parts(
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--data", type=Path, required=True, help="the folder of real audio")
     parser.add_argument("--gathered", type=Path, help="the clips of instrument/more.csv")
+    parser.add_argument("--music", type=Path, help="the folder of the gathered genre lists")
     parser.add_argument("--only", action="append", choices=parts, help="repeatable")
     parser.add_argument("--jobs", type=int, help="default: one per core")
     arguments = parser.parse_args()
-    corpus = Corpus(arguments.data, arguments.jobs, arguments.gathered)
+    corpus = Corpus(arguments.data, arguments.jobs, arguments.gathered, arguments.music)
     with threadpool_limits(1):
         for name in arguments.only or parts:
             print(f"\n## {name}\n")

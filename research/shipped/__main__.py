@@ -16,11 +16,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="make models", description=__doc__)
     parser.add_argument("data", type=Path, help="the folder with genre/ and instrument/")
     parser.add_argument("--gathered", type=Path, help="the clips of instrument/more.csv")
+    parser.add_argument("--music", type=Path, help="the folder of the gathered genre lists")
     parser.add_argument("--only", action="append", choices=plans, help="repeatable")
     parser.add_argument("--jobs", type=int, help="default: one per core")
     parser.add_argument("--into", type=Path, default=SHIPPED, help="default: the package")
     arguments = parser.parse_args()
-    corpus = Corpus(arguments.data, arguments.jobs, arguments.gathered)
+    corpus = Corpus(arguments.data, arguments.jobs, arguments.gathered, arguments.music)
     for name in arguments.only or plans:
         if name.startswith("_") and (arguments.into / name).exists():
             print(f"{name} is kept, as stored models rely on it. Use --into to build a copy.\n")
