@@ -1,45 +1,84 @@
 """Runs whatever opens an audio file in child processes, where a crash costs only that file."""
 
-import multiprocessing
 import os
+import pickle
 import signal
+import subprocess
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from multiprocessing.connection import Connection
 from typing import Any, ParamSpec, Self, TypeVar, cast
 
-from earmark.app.library.errors import FILE_ERRORS
+from earmark.app.library.analysis.child import GREETING, receive, send
+from earmark.app.library.errors import RunError, reason_for
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.threads import ONE_THREAD
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_NICENESS = 10
-_THREAD_SETTINGS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
+# Not multiprocessing: its children import the parent's main module again, and they cannot be given
+# an environment of their own. Ctrl-C is the parent's to handle.
+_PROGRAM = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
+    "from earmark.app.library.analysis.child import serve; serve()"
 )
+_DYING_SECONDS = 5  # between a child's closing its pipe and its exit
+_KILLED = 9
 
 
 class _Child:
     def __init__(self) -> None:
-        context = multiprocessing.get_context("spawn")  # forking a process with threads is unsafe
-        self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=_serve, args=(far_end,), daemon=True)
-        self.process.start()
-        far_end.close()
+        self.started = self.timed_out = False
+        command = [sys.executable, "-c", _PROGRAM, *map(str, sys.path)]
+        try:
+            self._process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | ONE_THREAD
+            )
+        except OSError as error:
+            raise RunError(f"Cannot start {sys.executable}: {reason_for(error)}.") from error
 
-    def end(self) -> None:
-        self.process.kill()
-        self.process.join()
+    def exchange(self, call: object, time_limit: float) -> Any:
+        """Return the child's reply. Raises EOFError or OSError if it dies or runs out of time."""
+        calls, replies = self._process.stdin, self._process.stdout
+        assert calls
+        assert replies
+        alarm = threading.Timer(time_limit, self._time_out)
+        alarm.daemon = True
+        alarm.start()
+        try:
+            self.started = self.started or any(line.endswith(GREETING) for line in replies)
+            send(calls, call)
+            return pickle.loads(receive(replies))
+        finally:
+            alarm.cancel()
+
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
+    def close(self) -> str:
+        """Release a child that is dead or dying, and return how it ended."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_DYING_SECONDS)
+        self.kill()
+        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+            with suppress(OSError):
+                pipe.close()
+        status = self._process.returncode
+        if status == -_KILLED:
+            return "killed, as when memory runs out"
+        return (status < 0 and signal.strsignal(-status)) or f"exit status {status}"
+
+    def _time_out(self) -> None:
+        self.timed_out = True
+        self._process.kill()
 
 
 class Processes:
-    """Low-priority children, started as they are needed: one for each call in progress.
+    """Low-priority children with one thread each, started as needed: one for each call in progress.
 
     In a ProcessPoolExecutor one crash breaks the whole pool, and nothing tells whose file it was.
     """
@@ -62,34 +101,41 @@ class Processes:
         with self._lock:
             self.stopped.set()
             for child in self._all:
-                child.end()
+                child.kill()
+            while self._idle:
+                self._idle.pop().close()
 
     def call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        """Return what the function returns in a child, or raise what it raises."""
+        """Return what the function returns in a child, or raise what it raises.
+
+        Raises RunError if no child gets as far as the call.
+        """
         for _ in range(2):  # a first death may be the system's doing, not the file's
             child = self._take()
             try:
-                child.pipe.send((function, args, kwargs))
-                answered = child.pipe.poll(self._time_limit)
-                value, error = child.pipe.recv() if answered else (None, None)
+                value, error = child.exchange((function, args, kwargs), self._time_limit)
             except (EOFError, OSError):
-                self._discard(child)
+                ending = self._discard(child)
+                if child.timed_out:
+                    raise EarmarkError(
+                        ErrorCode.ANALYSIS_TIMED_OUT,
+                        f"The file was still being read after {self._time_limit:g} s.",
+                    ) from None
                 continue
-            if not answered:
-                self._discard(child)
-                raise EarmarkError(
-                    ErrorCode.ANALYSIS_TIMED_OUT,
-                    f"The file was still being read after {self._time_limit:g} s.",
-                )
             with self._lock:
                 self._idle.append(child)
             if error:
                 raise error
             return cast(T, value)
+        if not child.started:
+            raise RunError(
+                f"{sys.executable} ended ({ending}) before it had opened a file. No file is at "
+                "fault; any message of its own stands above."
+            )
         raise EarmarkError(
             ErrorCode.ANALYSIS_CRASHED,
-            f"The file crashed its process twice (status {child.process.exitcode}). "
-            "It is probably damaged; encode it again.",
+            f"The file crashed its process twice ({ending}). It is probably damaged; "
+            "encode it again.",
         )
 
     def _take(self) -> _Child:
@@ -100,36 +146,10 @@ class Processes:
             self._all.add(child)
             return child
 
-    def _discard(self, child: _Child) -> None:
+    def _discard(self, child: _Child) -> str:
+        ending = child.close()
         with self._lock:
-            child.end()
             self._all.remove(child)
         if self.stopped.is_set():
             raise CancelledError
-
-
-def _serve(pipe: "Connection[Any, Any]") -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    with suppress(OSError):
-        os.nice(_NICENESS)
-    os.environ.update(dict.fromkeys(_THREAD_SETTINGS, "1"))  # read when NumPy loads, below
-    threading.Thread(target=_die_with_parent, daemon=True).start()
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            function, args, kwargs = pipe.recv()
-            pipe.send(_attempt(function, args, kwargs))
-
-
-def _attempt(function: Callable[..., T], args: Any, kwargs: Any) -> tuple[T | None, Any]:
-    try:
-        return function(*args, **kwargs), None
-    except FILE_ERRORS as error:
-        return None, error
-    except Exception as error:  # a fault that one file provokes must not end the run
-        return None, EarmarkError(ErrorCode.ANALYSIS_CRASHED, f"{type(error).__name__}: {error}")
-
-
-def _die_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+        return ending

@@ -1,16 +1,57 @@
+import importlib
 import os
 import time
 
+import numpy as np
+import psutil
 import pytest
+import scipy.linalg
+from threadpoolctl import threadpool_info
 
 from earmark.app.library.analysis.processes import Processes
+from earmark.app.library.errors import RunError
 from earmark.models.errors import EarmarkError
+from earmark.models.threads import ONE_THREAD
 
 
-def test_children_run_at_low_priority_on_one_thread():
+def test_children_run_at_low_priority():
     with Processes() as processes:
         assert processes.call(os.nice, 0) == min(19, os.nice(0) + 10)
-        assert processes.call(os.getenv, "OPENBLAS_NUM_THREADS") == "1"
+
+
+def test_a_childs_pools_have_one_thread_and_start_no_other(monkeypatch):
+    for name in ONE_THREAD:
+        monkeypatch.delenv(name, raising=False)
+    with Processes() as processes:
+        child = psutil.Process(processes.call(os.getpid))
+        threads = child.num_threads()
+        assert processes.call(scipy.linalg.det, np.eye(2)) == 1
+        sizes = [pool["num_threads"] for pool in processes.call(threadpool_info)]
+        assert (set(sizes), child.num_threads()) == ({1}, threads)
+    assert not ONE_THREAD.keys() & os.environ.keys()  # beets and other hosts keep their own pools
+
+
+def test_what_a_child_prints_is_not_taken_for_a_reply(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('Welcome', end='', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with Processes() as processes:
+        assert processes.call(os.write, 1, b"noise") == 5
+
+
+@pytest.mark.parametrize(
+    ("start", "cause"),
+    [("os._exit(3)", "exit status 3"), ("os.kill(os.getpid(), 9)", "memory runs out")],
+)
+def test_a_child_that_cannot_start_stops_the_run(tmp_path, monkeypatch, start, cause):
+    (tmp_path / "sitecustomize.py").write_text(f"import os; {start}")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with Processes() as processes, pytest.raises(RunError, match=f"{cause}.* before it had opened"):
+        processes.call(divmod, 7, 2)
+
+
+def test_a_missing_package_stops_the_run_and_is_named():
+    with Processes() as processes, pytest.raises(RunError, match="No module named 'absent'"):
+        processes.call(importlib.import_module, "absent")
 
 
 def test_a_hang_or_a_fault_costs_only_its_own_call():
