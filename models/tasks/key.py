@@ -1,10 +1,11 @@
 """Which key the music is in."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, ClassVar, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from earmark.models.labels.keys import KEYS, camelot
+from earmark.models.labels.keys import KEYS, camelot, key_name, open_key, parse_key
 from earmark.models.rounding import percent
 from earmark.models.schema import Schema
 from earmark.models.tasks._ranked import RankedAnswer, RankedTask
@@ -21,6 +22,17 @@ class _Names(Schema):
         examples=["F# minor"],
     )
     camelot: str = Field(description="The same key on the Camelot wheel.", examples=["11A"])
+    name: str = Field(
+        default="", description="The same key as musicians spell it.", examples=["Bb major"]
+    )
+    open_key: str = Field(default="", description="The same key in Open Key.", examples=["11d"])
+
+    @model_validator(mode="after")
+    def _derived(self) -> Self:
+        """Fill in the notations that the results of release 0.2 lack."""
+        if not (self.name and self.open_key) and parse_key(self.label):
+            self.name, self.open_key = key_name(self.label), open_key(self.label)
+        return self
 
 
 class KeyAnswer(RankedAnswer, _Names):
@@ -35,6 +47,7 @@ class Key(RankedTask[KeyAnswer]):
     in_timeline = True
     tag_field = "key"
     tag_names = ("INITIALKEY",)
+    page_cells: ClassVar[Mapping[str, str]] = {"Key": "{name}", "Camelot": "{camelot}"}
     noun = "key"
     absent = "No clear harmony was found, so the key means little."
     shortest_seconds = 3
@@ -46,7 +59,7 @@ class Key(RankedTask[KeyAnswer]):
         return KeyAnswer(label=label, camelot=camelot(label), **self.trust(excerpt, model, shares))
 
     def rows(self, answer: KeyAnswer) -> list[Row]:
-        text = f"{answer.label} {percent(answer.confidence)}"
+        text = f"{answer.name} {percent(answer.confidence)}"
         return [Row("Key", text, answer.confident, f"Camelot {answer.camelot}")]
 
 

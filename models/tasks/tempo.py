@@ -3,8 +3,10 @@
 import math
 from typing import TYPE_CHECKING
 
-from pydantic import Field
+from pydantic import BaseModel, Field, field_validator
+from pydantic_core import PydanticCustomError
 
+from earmark.models.features.rhythm.tempo_range import BpmRange
 from earmark.models.rounding import percent
 from earmark.models.schema import Schema
 from earmark.models.tasks._ranked import RankedAnswer, RankedTask
@@ -27,11 +29,31 @@ class TempoAnswer(RankedAnswer, _Tempi):
     """How fast the beat is. It counts as right within 4%, and half or double counts as wrong."""
 
 
+class TempoOptions(BaseModel):
+    """The options of the task `tempo`."""
+
+    bpm_range: str | None = Field(
+        default=None,
+        description="Halve or double the tempo until it lies in this range, such as `70-140`. Its "
+        "confidence is then for that range.",
+        examples=["70-140"],
+    )
+
+    @field_validator("bpm_range", mode="before")
+    @classmethod
+    def _as_text(cls, given: object) -> str | None:
+        try:
+            return None if given is None or given == "" else str(BpmRange.parse(given))
+        except ValueError as error:
+            raise PydanticCustomError("bpm_range", "{why}", {"why": str(error)}) from None
+
+
 class Tempo(RankedTask[TempoAnswer]):
     """The task `tempo`."""
 
     schema = TempoAnswer
     models = ("tempo-classic",)
+    parameters = TempoOptions
     in_timeline = True
     tag_field = "bpm"
     noun = "tempo"
@@ -46,6 +68,12 @@ class Tempo(RankedTask[TempoAnswer]):
         bag = self.bag(excerpt, model)
         shares = model.probabilities([bag])[0]
         exact, other = model.recipe.tempi(bag, shares)
+        if text := getattr(excerpt.options, "bpm_range", None):
+            folded = BpmRange.parse(text).fold(exact)
+            exact, other = (
+                folded,
+                other if folded == exact else folded * (2 if exact > folded else 0.5),
+            )
         bpm = round(exact, 2)
         return TempoAnswer(
             bpm=bpm, alternative_bpm=bpm * (other / exact), **self.trust(excerpt, model, shares)
