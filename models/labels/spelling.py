@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from earmark.models.labels.families import FAMILIES
+
 STYLES = {
     "acoustic": ("acoustic",),
     "alternative": ("alternative",),
@@ -31,12 +33,15 @@ STYLES = {
 }
 """What `styles` can list, each with the MSD network's tags that stand for it."""
 
-_SPELLINGS = {"hiphop": "Hip-Hop", "rnb": "R&B"}
-_ALIASES = {"hip_hop": "hiphop", "r_b": "rnb"}
+_SPELLINGS = {"hiphop": "Hip-Hop", "rnb": "R&B", "drum_and_bass": "Drum & Bass"}
+_ALIASES = {"hip_hop": "hiphop", "r_b": "rnb", "drum_bass": "drum_and_bass"}
+_ALIASES |= {"hip_hop_r_b": "hiphop_rnb", "pop_r_b": "pop_rnb"}
 
 
 def display_name(label: str) -> str:
-    """Return a label as music players spell it: `Hip-Hop` for `hiphop`."""
+    """Return a label as music players spell it: `Hip-Hop`, or `Pop/Rock` for a family."""
+    if label in FAMILIES:
+        return "/".join(map(display_name, label.split("_")))
     return _SPELLINGS.get(label) or " ".join(word.capitalize() for word in label.split("_"))
 
 

@@ -6,6 +6,18 @@ threshold of its own. `python -m research.accuracy.genre --only styles` chooses 
 
 from collections.abc import Mapping
 
+ELECTRONIC_STYLES = (
+    "breakbeat",
+    "downtempo",
+    "drum_and_bass",
+    "hardcore",
+    "house",
+    "industrial",
+    "techno",
+    "trance",
+)
+"""The styles that the shipped models tell apart within electronic music."""
+
 _ROCK = ("rock", "pop", "punk")
 
 STYLE_GENRES = {

@@ -59,7 +59,7 @@ class Calibration(Schema):
     family_threshold: float | None = Field(
         default=None,
         description="The least `family_confidence` that counts as `family_confident`. Null: "
-        "`threshold`.",
+        "`threshold` for an instrument, and no families for a genre.",
     )
 
 

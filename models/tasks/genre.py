@@ -1,13 +1,15 @@
 """Which genre the audio is."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
 from earmark.models.labels.styles import listed_styles
-from earmark.models.tasks._labelled import LabelledAnswer, LabelledTask, listed, ranked
+from earmark.models.rounding import percent
+from earmark.models.tasks._labelled import Judgement, LabelledAnswer, LabelledTask, listed, ranked
 from earmark.models.tasks.base import Excerpt, LabelScore, Row
+from earmark.models.tasks.genre_family import family_of
 
 if TYPE_CHECKING:
     from earmark.models.store.model import Model
@@ -15,11 +17,38 @@ if TYPE_CHECKING:
 _UNFAMILIAR = "This is unlike the music that the model was trained on, so the genre means little."
 
 
+class StyleScore(LabelScore):
+    """A finer genre with its score."""
+
+    confident: bool = Field(
+        default=False,
+        description="True above a threshold at which about 80% of held-out answers are right. "
+        "Only such a style is written into tags; any other is a hint.",
+    )
+
+
 class GenreAnswer(LabelledAnswer):
     """Which genre the audio is."""
 
-    styles: list[LabelScore] = Field(
-        description="Finer genres, each scored on its own. Empty for a model that cannot know."
+    family: str | None = Field(
+        default=None,
+        description="A broader genre that holds `label`, such as `pop_rock`. Null if none does, "
+        "and for a model without families.",
+    )
+    family_members: list[str] = Field(default=[], description="The genres of `family`.")
+    family_confidence: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        description="Estimated chance that one of `family_members` is right; null where `family` "
+        "is.",
+    )
+    family_confident: bool = Field(
+        default=False,
+        description="As `confident`, for `family`: pop or rock can be sure when neither alone is.",
+    )
+    styles: list[StyleScore] = Field(
+        description="Finer genres, the likeliest first. Empty for a model that cannot know."
     )
 
 
@@ -43,11 +72,32 @@ class Genre(LabelledTask[GenreAnswer]):
         if not judged.misfit and not _familiar(excerpt, judged.model):
             judged = replace(judged, misfit=_UNFAMILIAR)
             excerpt.warnings.append(_UNFAMILIAR)
-        return GenreAnswer(**judged.fields(excerpt.top_k), styles=ranked(styles))
+        return GenreAnswer(
+            **judged.fields(excerpt.top_k),
+            **_family_fields(judged),
+            styles=[StyleScore(**score.model_dump()) for score in ranked(styles)],
+        )
 
     def rows(self, answer: GenreAnswer) -> list[Row]:
-        styles = [Row("Styles", listed(answer.styles))] if answer.styles else []
-        return super().rows(answer) + styles
+        rows = super().rows(answer)
+        if answer.family_confident and not answer.confident:
+            text = f"{answer.family} {percent(answer.family_confidence or 0)}"
+            rows.append(Row("Family", text, True, " or ".join(answer.family_members)))
+        if answer.styles:
+            rows.append(Row("Styles", listed(answer.styles), answer.styles[0].confident))
+        return rows
+
+
+def _family_fields(judged: Judgement) -> dict[str, Any]:
+    family = family_of({score.label: score.score for score in judged.scores}, judged.model.card)
+    if not family:
+        return {}
+    return {
+        "family": family.label,
+        "family_members": family.members,
+        "family_confidence": family.confidence,
+        "family_confident": judged.doubt() is None or (family.confident and not judged.misfit),
+    }
 
 
 def _familiar(excerpt: Excerpt, model: "Model") -> bool:
