@@ -5,11 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from earmark.models.arrays import Array
-from earmark.models.features.spectral.spectra import (
-    cosine_basis,
-    normalise_level,
-    power_spectrogram,
-)
+from earmark.models.features.spectral.fourier import cosine_basis
+from earmark.models.features.spectral.spectra import normalise_level, power_spectrogram
 
 SAMPLE_RATE = 16_000
 FRAME_SECONDS = 0.04

@@ -13,11 +13,8 @@ from earmark.models.features.spectral.envelope import (
     ear_filters,
     log_band_edges,
 )
-from earmark.models.features.spectral.spectra import (
-    cosine_basis,
-    normalise_level,
-    power_spectrogram,
-)
+from earmark.models.features.spectral.fourier import cosine_basis
+from earmark.models.features.spectral.spectra import normalise_level, power_spectrogram
 
 FrontEnd = Literal["log", "bark", "psychoacoustic"]
 

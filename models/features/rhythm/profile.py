@@ -1,9 +1,9 @@
 """Pulse, tempo and metre, from how the onsets of three registers repeat."""
 
 import numpy as np
-import scipy.fft
 
 from earmark.models.arrays import Array
+from earmark.models.features.spectral.fourier import fast_length, rfft
 from earmark.models.features.spectral.log_mel import FRAME_RATE
 from earmark.models.features.timbre.texture import band_levels
 
@@ -36,9 +36,9 @@ def rhythm_profile(mel: Array) -> Array:
     rises = np.maximum(levels[2:] - levels[:-2], 0)
     onsets = np.add.reduceat(rises, _REGISTERS[:-1], axis=1) / np.diff(_REGISTERS)
     onsets = (onsets - onsets.mean(axis=0)) / (onsets.std(axis=0) + 1e-3)
-    spectra = scipy.fft.rfft(onsets.T, scipy.fft.next_fast_len(len(onsets) + _LAGS + 1, True))
+    spectra = rfft(onsets.T, fast_length(len(onsets) + _LAGS + 1))
     first, second = [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]
-    similarity = scipy.fft.irfft(spectra[first].conj() * spectra[second])[:, :_LAGS]
+    similarity = np.fft.irfft(spectra[first].conj() * spectra[second])[:, :_LAGS]
     similarity /= np.maximum(len(onsets) - np.arange(_LAGS), _LAGS / 2)
 
     overall, lags = similarity[:3].mean(axis=0), np.arange(_LAGS)

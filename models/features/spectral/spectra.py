@@ -4,10 +4,10 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.models.arrays import Array, Samples
+from earmark.models.features.spectral.fourier import mean_rfft
 
 WindowName = Literal["hann", "hamming"]
 
@@ -85,20 +85,14 @@ def power_spectrogram(
     """
     frames = split_frames(as_samples(samples), length=length, hop=hop)
     size = max(fft_size, length)
-    taper = _taper(window, length)
+    taper = _taper(window, length) * size
     power = np.empty((len(frames), size // 2 + 1), np.float32)
     step = max(8, _BLOCK_SAMPLES // size // 8 * 8)
     for first in range(0, len(frames), step):
-        spectrum = scipy.fft.rfft(frames[first : first + step] * taper, size)
+        spectrum = mean_rfft(frames[first : first + step] * taper, size)
         block = np.abs(spectrum, out=power[first : first + step])
         block *= block
     return power
-
-
-def cosine_basis(rows: int, size: int) -> Array:
-    """Return the first `rows` rows of the orthonormal DCT-II of `size`, shaped (rows, size)."""
-    basis: Array = scipy.fft.dct(np.eye(size, dtype=np.float32), norm="ortho", axis=0)[:rows]
-    return basis
 
 
 @lru_cache(maxsize=32)

@@ -6,11 +6,10 @@
 from functools import cache
 
 import numpy as np
-import scipy.fft
 
 from earmark.models.arrays import Array
+from earmark.models.features.spectral.fourier import cosine_basis, rfft
 from earmark.models.features.spectral.log_mel import BANDS, FRAME_RATE
-from earmark.models.features.spectral.spectra import cosine_basis
 
 # Low-rate codecs cut the top of the band and dig holes in quiet places. So bands above 6.5 kHz are
 # dropped, the rest are widened, and all that lies 35 dB under white noise of the same level is
@@ -106,7 +105,7 @@ def modulation_spectrum(mel: Array) -> Array:
     """
     levels = band_levels(mel, 6)[:_MODULATION_SIZE]
     taper = np.hanning(len(levels) + 2)[1:-1, None].astype(np.float32)
-    spectrum = np.abs(scipy.fft.rfft((levels - levels.mean(axis=0)) * taper, _MODULATION_SIZE, 0))
+    spectrum = np.abs(rfft((levels - levels.mean(axis=0)) * taper, _MODULATION_SIZE, 0))
     spectrum = spectrum / np.sqrt(len(levels)) + 1e-3
     edges = (np.array(_MODULATION_EDGES_HZ) * _MODULATION_SIZE / FRAME_RATE).astype(int)
     means = np.add.reduceat(spectrum, edges)[:-1] / np.diff(edges)[:, None]
