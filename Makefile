@@ -1,12 +1,15 @@
 PYTHON ?= python3
 # The folder of labelled audio (genre/, instrument/, samples/, reference/).
 DATA ?= ../shared/data
-# The folder into which the clips of instrument/more.csv were gathered; see docs/instruments.md.
+# The folder into which the clips of instrument/more.csv were gathered.
 GATHERED ?=
+# The folder that holds the gathered genre lists: songs/, more/ and mixed-originals/.
+MUSIC ?=
 BIN := .venv/bin
 
 export EARMARK_NETWORK_FILES ?= $(abspath $(DATA))/networks
-WITH_GATHERED := $(if $(GATHERED),--gathered $(GATHERED))
+WITH_MUSIC := $(if $(MUSIC),--music $(MUSIC))
+WITH_GATHERED := $(if $(GATHERED),--gathered $(GATHERED)) $(WITH_MUSIC)
 
 .PHONY: serve test lint models papers figures bench soak sdk floors
 .PHONY: figures-genre figures-instrument figures-tempo-key-mood
@@ -16,7 +19,7 @@ serve: .venv/.run
 
 test: .venv/.dev
 	-$(BIN)/earmark models pull
-	EARMARK_TEST_DATA=$(abspath $(DATA)) $(BIN)/pytest $(ARGS)
+	EARMARK_TEST_DATA=$(abspath $(DATA)) $(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -33,22 +36,22 @@ papers: .venv/.dev
 figures: figures-genre figures-instrument figures-tempo-key-mood
 
 figures-genre: .venv/.dev
-	$(BIN)/python -m research.accuracy.genre --data $(DATA) $(ARGS)
+	$(BIN)/python -m research.accuracy.genre --data $(DATA) $(WITH_MUSIC) $(ARGS)
 
 figures-tempo-key-mood: .venv/.dev
-	$(BIN)/python -m research.accuracy.tempo_key_mood --data $(DATA) $(ARGS)
+	$(BIN)/python -m research.accuracy.tempo_key_mood --data $(DATA) $(WITH_MUSIC) $(ARGS)
 
 figures-instrument: .venv/.dev
 	$(BIN)/python -m research.accuracy.instrument --data $(DATA) $(WITH_GATHERED) $(ARGS)
 
 bench: .venv/.dev
-	$(BIN)/python -m benchmarks.speed --data $(DATA) $(ARGS)
+	$(BIN)/python -m benchmarks.speed --data $(DATA) $(WITH_MUSIC) $(ARGS)
 
 soak: .venv/.dev
 	$(BIN)/python -m benchmarks.soak --data $(DATA) $(ARGS)
 
-sdk: .venv/.dev
-	PATH="$(abspath $(BIN)):$$PATH" sdk/generate
+sdk:
+	sdk/generate $(ARGS)
 
 # Installs the lowest version that pyproject.toml allows of each dependency, and serves one file.
 floors: .venv/.dev

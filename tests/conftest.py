@@ -21,6 +21,7 @@ def _private_environment(tmp_path_factory):
                 patch.delenv(name)
         patch.setenv("EARMARK_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         patch.setenv("EARMARK_AUTO_PULL", "false")
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
         yield
 
 

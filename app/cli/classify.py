@@ -11,6 +11,7 @@ from earmark.app._paths import legible
 from earmark.app.cli._options import (
     MODELLED_TASKS,
     Assignments,
+    BpmRange,
     Duration,
     Features,
     Listening,
@@ -22,7 +23,7 @@ from earmark.app.cli._options import (
     usage_error,
 )
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.names import Listen
+from earmark.models.names import Listen, Task
 
 if TYPE_CHECKING:
     from earmark.app.cli._outputs import Outcome, Output
@@ -49,6 +50,7 @@ def classify(
     duration: Duration = None,
     timeline: Annotated[bool, typer.Option("--timeline", help="Label every 10 s too.")] = False,
     listen: Listening = Listen.AUTO,
+    bpm_range: BpmRange = None,
     **models: str | None,
 ) -> None:
     """Say which genre each file is and which instruments play, or its tempo, key and mood.
@@ -64,13 +66,14 @@ def classify(
         raise usage_error("--csv goes with none of --json, --timeline and --features.")
     options = checked(
         ClassifyOptions,
-        tasks=tasks or [*ClassifyOptions().tasks, *_tasks_named(models)],
+        tasks=tasks or [*ClassifyOptions().tasks, *_tasks_named(models, bpm_range)],
         features=features,
         top_k=top_k,
         start=start,
         duration=duration,
         timeline=timeline,
         listen=listen,
+        bpm_range=bpm_range,
         **models,
     )
     _check_standard_input(files)
@@ -136,11 +139,12 @@ def features(
         print(outcome.model_dump_json())
 
 
-def _tasks_named(models: dict[str, str | None]) -> list[str]:
-    """Whoever names a mood model wants the mood too, though it is no default task."""
+def _tasks_named(models: dict[str, str | None], bpm_range: str | None) -> list[str]:
+    """Whoever names a mood model or a range of tempi wants that task too, default or not."""
     from earmark.models.tasks import TASKS
 
-    return [t for t in MODELLED_TASKS if models[f"{t}_model"] and not TASKS[t].by_default]
+    named = [t for t in MODELLED_TASKS if models[f"{t}_model"] or (t is Task.TEMPO and bpm_range)]
+    return [task for task in named if not TASKS[task].by_default]
 
 
 def _check_standard_input(names: list[str]) -> None:
