@@ -13,6 +13,7 @@ from typing import IO, BinaryIO, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from earmark.models import system
 from earmark.models.errors import EarmarkError, ErrorCode
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes] | ArrayLike
@@ -32,9 +33,9 @@ def as_file(source: Source, sample_rate: int | None = None) -> Iterator[Path]:
     if sample_rate is not None and (encoded or hasattr(source, "read")):
         raise _refusal("sample_rate goes with an array of samples. A file says its own rate.")
     if isinstance(source, str | os.PathLike):
-        yield Path(source)
+        yield Path(system.reachable(source))
         return
-    with tempfile.TemporaryDirectory(prefix="earmark-") as folder:
+    with tempfile.TemporaryDirectory(prefix="earmark-", ignore_cleanup_errors=True) as folder:
         path = Path(folder, "audio")
         with path.open("wb") as file:
             if isinstance(source, bytes | bytearray | memoryview):
