@@ -11,12 +11,14 @@ from pathlib import Path
 
 import httpx
 
+from earmark.models.http import cause_of, open_client, spell_proxy
 from earmark.models.networks.base import Network
 
 CONNECT_SECONDS = 5.0
 SILENCE_SECONDS = 15.0
 _SLOWEST_BYTES_A_SECOND = 100_000
 _PIP_SECONDS = 600
+_PROXIES = ("HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY")
 
 
 class DownloadError(Exception):
@@ -30,7 +32,10 @@ def from_address(network: Network, address: str) -> bytes:
     host = httpx.URL(address).host
     timeout = httpx.Timeout(SILENCE_SECONDS, connect=CONNECT_SECONDS)
     try:
-        with httpx.stream("GET", address, follow_redirects=True, timeout=timeout) as response:
+        with (
+            open_client(follow_redirects=True, timeout=timeout) as client,
+            client.stream("GET", address) as response,
+        ):
             if not response.is_success:
                 raise DownloadError(f"{host} answered {response.status_code}")
             for chunk in response.iter_bytes():
@@ -41,8 +46,8 @@ def from_address(network: Network, address: str) -> bytes:
                     raise DownloadError(f"{host} did not finish in {limit:.0f} s")
     except httpx.TimeoutException:
         raise DownloadError(f"{host} did not answer in time") from None
-    except (httpx.HTTPError, ImportError) as error:  # a SOCKS proxy needs another package
-        raise DownloadError(f"{host} could not be reached ({error})") from None
+    except httpx.HTTPError as error:
+        raise DownloadError(f"{host} could not be reached ({cause_of(error)})") from None
     return bytes(content)
 
 
@@ -51,6 +56,8 @@ def from_package_index(requirement: str) -> bytes:
     environment = dict(os.environ)
     if index := environment.get("UV_DEFAULT_INDEX") or environment.get("UV_INDEX_URL"):
         environment.setdefault("PIP_INDEX_URL", index)
+    proxies = [name for name in environment if name.upper() in _PROXIES and environment[name]]
+    environment |= {name: spell_proxy(environment[name]) for name in proxies}
     with tempfile.TemporaryDirectory() as folder:
         command = [*_pip(), "download", "--quiet", "--no-deps", "--no-input", "--retries=1"]
         command += ["--disable-pip-version-check", "--only-binary=:all:", "--dest", folder]
@@ -66,7 +73,8 @@ def from_package_index(requirement: str) -> bytes:
             raise DownloadError(f"pip did not finish in {_PIP_SECONDS} s") from None
         if done.returncode:
             reason = (done.stderr.strip().splitlines() or ["no reason given"])[-1]
-            raise DownloadError(f"pip failed ({reason})")
+            through = f", with a proxy in {' and '.join(proxies)}" if proxies else ""
+            raise DownloadError(f"pip failed ({reason}){through}")
         return next(Path(folder).glob("*.whl")).read_bytes()
 
 
