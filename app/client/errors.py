@@ -1,7 +1,5 @@
 """The two reaches of a failure at a service: one job, or every job."""
 
-import httpx
-
 from earmark.models.errors import EarmarkError, ErrorCode
 
 
@@ -20,13 +18,3 @@ class JobError(EarmarkError):
         known = {code.value: code for code in ErrorCode} | {"http_413": ErrorCode.UPLOAD_TOO_LARGE}
         super().__init__(known.get(name, ErrorCode.UNAVAILABLE), detail)
         self.name = str(name)
-
-
-def error_in(response: httpx.Response) -> JobError:
-    """Return the error that an answer stands for."""
-    try:
-        problem = response.json()
-        return JobError(problem["code"], problem["detail"])
-    except (ValueError, KeyError, TypeError):  # a proxy's own page
-        detail = f"The server answered {response.status_code} {response.reason_phrase}."
-        return JobError(f"http_{response.status_code}", detail)

@@ -10,7 +10,7 @@ from typing import Any
 
 import httpx
 
-from earmark.app.client.errors import JobError, ServiceError, error_in
+from earmark.app.client.errors import JobError, ServiceError
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.http import SettingError, cause_of, open_client, retry_after
 
@@ -97,7 +97,7 @@ class Exchange:
         with suppress(ValueError, KeyError, TypeError):
             if response.json()["job_id"]:  # the job has failed for good; the service is there
                 return response, None
-        return response, error_in(response).detail
+        return response, _error_in(response).detail
 
     def _sit_through(self, cause: str, seconds: float) -> None:
         patience = self._retry_for if self._met else min(self._retry_for, _FIRST_CONTACT_SECONDS)
@@ -117,8 +117,18 @@ class Exchange:
             detail = f"Give a valid --api-key or EARMARK_API_KEY: {self._server} {cause}."
             raise ServiceError(ErrorCode.UNAUTHORIZED, detail)
         if response.is_error:
-            raise error_in(response)
+            raise _error_in(response)
         try:
             return response.json()
         except ValueError:
             raise self.not_earmark() from None
+
+
+def _error_in(response: httpx.Response) -> JobError:
+    """Return the error that an answer stands for."""
+    try:
+        problem = response.json()
+        return JobError(problem["code"], problem["detail"])
+    except (ValueError, KeyError, TypeError):  # a proxy's own page
+        detail = f"The server answered {response.status_code} {response.reason_phrase}."
+        return JobError(f"http_{response.status_code}", detail)
