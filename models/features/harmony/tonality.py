@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from earmark.models.arrays import Array
+from earmark.models.features.spectral.moving import moving_mean
 
 _BIN_HZ = 5.0
 _LOWEST_BIN, _BINS = 7, 760  # 35 Hz to 3.8 kHz
@@ -49,7 +49,7 @@ def semitone_spectrogram(power: Array) -> Semitones:
     """
     magnitude = np.sqrt(power[:, :_BINS], dtype=np.float32)
     magnitude = magnitude / (magnitude.mean() + np.float32(1e-20)) + np.float32(1e-5)
-    envelope = uniform_filter1d(magnitude, _ENVELOPE_BINS, axis=1)
+    envelope = moving_mean(magnitude, _ENVELOPE_BINS)
     peaks = magnitude > envelope
     peaks[:, 1:-1] &= (magnitude[:, 1:-1] > magnitude[:, :-2]) & (
         magnitude[:, 1:-1] >= magnitude[:, 2:]
@@ -121,7 +121,7 @@ def tonal_clarity(semitones: Semitones) -> Array:
     0.2 s and over 1 s, and how uneven and how changing the chroma is.
     """
     notes = semitones.strengths[:, 1:].reshape(len(semitones.strengths), -1)
-    notes = notes - uniform_filter1d(notes, 5, axis=1)
+    notes = notes - moving_mean(notes, 5)
     energy = float(np.vdot(notes, notes)) + 1e-6
     persistence = [float(np.vdot(notes[lag:], notes[:-lag])) / energy for lag in (2, 10)]
     chroma = _unit_rows(semitones.strengths[:, 1:6].sum(axis=1), _CHORD_FRAMES, 0.1)
@@ -152,6 +152,6 @@ def _above(chroma: Array, semitones: int) -> Array:
 
 def _unit_rows(chroma: Array, frames: int, floor: float) -> Array:
     """Smooth over time and scale each frame to unit length; quiet frames stay shorter."""
-    smooth = np.maximum(uniform_filter1d(chroma, frames, axis=0), 0)
+    smooth = np.maximum(moving_mean(chroma.T, frames).T, 0)
     lengths = np.linalg.norm(smooth, axis=1, keepdims=True)
     return np.asarray(smooth / (lengths + floor * smooth.mean() + 1e-9))

@@ -1,11 +1,11 @@
 """How a segment's onsets and timbre repeat in time, from which tempo is estimated."""
 
 import numpy as np
-import scipy.fft
-from scipy.ndimage import uniform_filter1d
 
 from earmark.models.arrays import Array, Samples
+from earmark.models.features.spectral.fourier import fast_length, rfft
 from earmark.models.features.spectral.log_mel import HOP
+from earmark.models.features.spectral.moving import moving_mean
 
 LAGS = 512
 """The autocorrelations reach this many frames, about 8 s."""
@@ -66,11 +66,11 @@ def pulse_autocorrelation(mel: Array) -> tuple[Array, Array]:
         np.sqrt(magnitude[_HARMONY_BANDS]),
     ]
     curves = np.concatenate(groups)
-    curves -= uniform_filter1d(curves, _TREND_FRAMES, axis=1)
-    size = 2 * scipy.fft.next_fast_len((len(mel) + LAGS + 1) // 2, real=True)
-    spectra = scipy.fft.rfft(curves, size)
+    curves -= moving_mean(curves, _TREND_FRAMES)
+    size = 2 * fast_length((len(mel) + LAGS + 1) // 2)
+    spectra = rfft(curves, size)
     firsts = np.cumsum([0, *map(len, groups[:-1])])
-    products = scipy.fft.irfft(np.add.reduceat(spectra.real**2 + spectra.imag**2, firsts))[:, :LAGS]
+    products = np.fft.irfft(np.add.reduceat(spectra.real**2 + spectra.imag**2, firsts))[:, :LAGS]
     overlap = np.maximum(1 - np.arange(LAGS) / len(mel), _LEAST_OVERLAP)
     energy = products[:, :1] + 1e-6
     variances = np.log(energy[:, 0] / len(mel) + 1e-4)
@@ -96,9 +96,9 @@ def attack_autocorrelation(samples: Samples) -> Array:
     treble = np.diff(samples)
     blocks = treble[: len(treble) // step * step].reshape(-1, step)
     levels = np.sqrt(np.einsum("ij,ij->i", blocks, blocks))
-    attacks = _rises(uniform_filter1d(levels, 3)[None], 3)[0]
-    size = 2 * scipy.fft.next_fast_len((len(attacks) + lags + 1) // 2, real=True)
-    products = scipy.fft.irfft(np.abs(scipy.fft.rfft(attacks - attacks.mean(), size)) ** 2)[:lags]
+    attacks = _rises(moving_mean(levels, 3)[None], 3)[0]
+    size = 2 * fast_length((len(attacks) + lags + 1) // 2)
+    products = np.fft.irfft(np.abs(rfft(attacks - attacks.mean(), size)) ** 2)[:lags]
     overlap = np.maximum(1 - np.arange(lags) / len(attacks), _LEAST_OVERLAP)
     return np.asarray(products / (products[0] + 1e-12) / overlap)
 

@@ -1,12 +1,12 @@
 """From pulse autocorrelations to candidate tempi, the evidence for each, and its exact value."""
 
 import numpy as np
-import scipy.fft
-from scipy.ndimage import maximum_filter1d
 
 from earmark.models.arrays import Array
 from earmark.models.features.rhythm.pulse import LAGS, TIMING_STEPS
+from earmark.models.features.spectral.fourier import dct1
 from earmark.models.features.spectral.log_mel import FRAME_RATE
+from earmark.models.features.spectral.moving import moving_max
 
 CANDIDATES = 12
 SLOWEST_BPM, FASTEST_BPM = 35.0, 300.0
@@ -48,18 +48,18 @@ def tempo_candidates(autocorrelation: Array) -> tuple[Array, Array]:
     """
     smooth = _interpolated(autocorrelation, _COARSE)
     taper = np.cos(np.pi / 2 * np.arange(LAGS) / LAGS) ** 2
-    spectra = np.maximum(scipy.fft.dct(autocorrelation * taper, 1, _SPECTRUM_SIZE // 2 + 1), 0)
+    spectra = np.maximum(dct1(autocorrelation * taper, _SPECTRUM_SIZE // 2 + 1), 0)
 
     periods = _FRAMES_PER_MINUTE / _GRID[:, None]
     salience = _at(_SALIENCE_WEIGHTS @ smooth, _COARSE * periods * [1, 2, 3, 4]).mean(axis=1)
     salience += 0.02 * _at(np.sqrt(spectra[0]), _SPECTRUM_SIZE / periods * [1, 2]).mean(axis=1)
     salience = (salience - salience.min()) * np.exp(-(np.log2(_GRID / _CENTRE_BPM) ** 2) / 8)
-    peaks = salience == maximum_filter1d(salience, _PEAK_STEPS)
+    peaks = salience == moving_max(salience, _PEAK_STEPS)
     chosen = np.argsort(np.where(peaks, -salience, salience), kind="stable")[:CANDIDATES]
 
     periods, salience = periods[chosen], salience[chosen]
     by_lag = _at(smooth, _COARSE * periods * _BEATS)
-    by_frequency = _at(maximum_filter1d(spectra, 3), _SPECTRUM_SIZE / periods * _HARMONICS)
+    by_frequency = _at(moving_max(spectra, 3), _SPECTRUM_SIZE / periods * _HARMONICS)
     octaves = np.log2(_GRID[chosen, None] / _CENTRE_BPM)
     columns = [
         *by_lag,
@@ -99,8 +99,8 @@ def refine_tempo(autocorrelation: Array, attacks: Array, bpm: float) -> float:
 def _interpolated(autocorrelation: Array, factor: int) -> Array:
     """Interpolate an even function by padding its spectrum with zeros."""
     lags = autocorrelation.shape[-1]
-    spectrum = scipy.fft.dct(autocorrelation, 1, lags + 1)
-    smooth: Array = scipy.fft.dct(spectrum, 1, factor * lags + 1) / (2 * lags)
+    spectrum = dct1(autocorrelation, lags + 1)
+    smooth: Array = dct1(spectrum, factor * lags + 1) / (2 * lags)
     return smooth
 
 
