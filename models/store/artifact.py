@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
+from earmark.models import system
 from earmark.models.arrays import Arrays
 from earmark.models.atomic import replacing
 from earmark.models.errors import EarmarkError, ErrorCode
@@ -47,11 +48,11 @@ def write_artifact(folder: Path, card: ModelCard, arrays: Arrays) -> ModelCard:
         with replacing(draft / CARD_FILE) as file:
             file.write(card.model_dump_json(indent=2).encode() + b"\n")
         if folder.exists():
-            folder.rename(old)
-        draft.rename(folder)
+            system.rename(folder, old)
+        system.rename(draft, folder)
     except BaseException:
         if old.exists():
-            old.rename(folder)
+            system.rename(old, folder)
         raise
     finally:
         shutil.rmtree(draft, ignore_errors=True)

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
+from earmark.models import system
 from earmark.models.errors import EarmarkError
 from earmark.models.labels.spelling import as_label
 from earmark.models.names import Task
@@ -68,17 +69,22 @@ def _from_folders(root: Path) -> Iterator[_Clip]:
             raise table_error(
                 root, f"the folder {folder.name!r} needs a letter or digit in its name"
             )
-        seen = set()
-        for parent, folders, files in os.walk(folder, followlinks=True):
-            if (real := os.path.realpath(parent)) in seen:
+        seen, top = set(), system.reachable(folder)
+        for parent, folders, files in os.walk(top, followlinks=True):
+            if (real := system.real_path(parent)) in seen:
                 folders.clear()
                 continue
             seen.add(real)
             folders[:] = sorted(name for name in folders if not _hidden(name))
-            group = next(iter(Path(parent).relative_to(folder).parts), "")
+            inner = Path(system.relative(parent, top))
             for name in sorted(files):
-                if not _hidden(name) and not _NOT_AUDIO.fullmatch(Path(name).suffix):
-                    yield Example(Path(parent, name), "", group), [folder.name]
+                path = system.reachable(folder / inner / name)
+                if _hidden(name) or _NOT_AUDIO.fullmatch(Path(name).suffix):
+                    continue
+                if system.is_placeholder(path):
+                    _log.warning("Left out, as it is only in the cloud: %s", system.plain(path))
+                else:
+                    yield Example(Path(path), "", next(iter(inner.parts), "")), [folder.name]
 
 
 def _hidden(name: str) -> bool:
@@ -160,4 +166,5 @@ def _locate(folder: Path, name: str) -> Path:
     slashed = name.replace("\\", "/")
     spellings = (name, slashed, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD")))
     candidates = [folder / os.path.expanduser(os.fsdecode(text.encode())) for text in spellings]
-    return next((path for path in candidates if os.path.exists(path)), candidates[1])
+    paths = [system.reachable(path) for path in candidates]
+    return Path(next(filter(os.path.exists, paths), paths[1]))

@@ -1,14 +1,17 @@
 """Features are cached by content and parameters, and unreadable clips are listed."""
 
+import os
 import shutil
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info
 
 from earmark.models.recipes import make_recipe
 from earmark.models.settings import AnalysisSettings
 from earmark.models.training.data.examples import Example
 from earmark.models.training.extraction import describe_all
+from earmark.models.training.parallel import run_all
 from tests.sounds import melody, write
 
 
@@ -42,3 +45,16 @@ def test_unreadable_clips_are_skipped_with_their_reasons(tmp_path, describe):
     assert [example.path.name for example in data.examples] == ["a.wav"]
     for (_, reason), word in zip(data.skipped, ["No such file", "no audio", "silent"], strict=True):
         assert word in reason
+
+
+def _pool_sizes(_):
+    np.ones((64, 64)) @ np.ones((64, 64))
+    return os.getpid(), {pool["num_threads"] for pool in threadpool_info()}
+
+
+def test_each_training_process_has_one_thread(monkeypatch):
+    for name in [name for name in os.environ if name.endswith(("_NUM_THREADS", "_THREADS"))]:
+        monkeypatch.delenv(name)
+    processes, sizes = zip(*run_all(_pool_sizes, range(2), "Pools", jobs=2), strict=True)
+    assert os.getpid() not in processes
+    assert sizes == ({1}, {1})
