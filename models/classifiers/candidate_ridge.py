@@ -62,7 +62,7 @@ class CandidateRidge(LightClassifier):
 
     def decision_function(self, x: Array) -> Array:
         """Return the logarithm of each class's estimated share, shaped (rows, classes)."""
-        kernel = _kernel(x, self.arrays_["support"], float(self.arrays_["gamma"]))
+        kernel = gaussian_kernel(x, self.arrays_["support"], float(self.arrays_["gamma"]))
         return _log(kernel @ self.arrays_["weights"] + self.arrays_["intercept"])
 
     def _class_count(self) -> int:
@@ -72,7 +72,7 @@ class CandidateRidge(LightClassifier):
         """Return the dual weights, and what the other groups predict for each row."""
         from scipy.linalg import inv
 
-        kernel, alike = _kernel(x, x, self.gamma), extra[:, None] == extra
+        kernel, alike = gaussian_kernel(x, x, self.gamma), extra[:, None] == extra
         kernel[~alike] *= 1 - _OWN_SHARE
         kernel += 1 + alike.astype(np.float32)
         kernel[np.diag_indices(len(x))] += self.ridge / np.where(extra, _AUXILIARY_WEIGHT, 1)
@@ -117,7 +117,8 @@ def fit_blend(
     return best[:kinds], best[kinds:]
 
 
-def _kernel(x: Array, support: Array, gamma: float) -> Array:
+def gaussian_kernel(x: Array, support: Array, gamma: float) -> Array:
+    """Return exp(−gamma × squared distance), shaped (rows of `x`, rows of `support`)."""
     rows, others = np.asarray(x, np.float32), np.asarray(support, np.float32)
     exponents = (2 * gamma * rows) @ others.T
     exponents -= gamma * np.einsum("ij,ij->i", rows, rows)[:, None]

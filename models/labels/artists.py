@@ -12,7 +12,7 @@ _ARTICLES = "the|los|las|les"
 _ARTICLE = re.compile(rf"^(?:{_ARTICLES})\s+(?=\S)|,\s*(?:{_ARTICLES})$")
 _GUESTS = re.compile(r"(?:\s|\s*[(\[])(?:(?:feat|ft)(?:\.\s*|\s+)|featuring\s+|w/\s*)|\s*;\s*")
 _AND = re.compile(r"\s*&\s*|\s+(?:\+|'?n'?)\s+")
-_PARTNERS = re.compile(r"\s*,\s*|\s+(?:and|with|vs\.?|x|×|meets|presents|/)\s+|/(?=\w+\s)")
+_PARTNERS = re.compile(r"\s*,\s*|\s+(?:and|with|및|vs\.?|x|×|meets|presents|/)\s+|/(?=\w+\s)")
 # Only after two words: the Kronos Quartet is not Kronos.
 _OWN_BAND = re.compile(
     r"^(\S+\s.*?)\s+(?:and (?:the|his|her)\s.+|trio|quartet|quintet|sextet|band|orchestra|group)$"

@@ -23,7 +23,7 @@ class Figure(Schema):
     """A figure that was measured on clips which the model had not been fitted on."""
 
     name: str = Field(description="What was measured.", examples=["accuracy"])
-    value: float = Field(description="A share, from 0 to 1.")
+    value: float = Field(description="A share, an error or a correlation, from 0 to 1.")
     interval: list[float] | None = Field(default=None, description="95% interval: low, high.")
     clips: int = Field(description="How many clips were scored.")
     protocol: str = Field(description="How those clips were kept apart from the training clips.")

@@ -7,7 +7,7 @@ from earmark.models.store.cards import Figure
 
 def figure_text(figure: Figure) -> str:
     """Return a figure as a person reads it, such as `81.0% (76.1 to 85.1)`."""
-    if figure.name.endswith("error"):
+    if figure.name.endswith(("error", "correlation")):
         return f"{figure.value:.3f}"
     if not figure.interval:
         return f"{figure.value:.1%}"

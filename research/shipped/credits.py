@@ -20,6 +20,21 @@ CREDITS = {
         "model-labelled",
         "Commercial previews, without a licence",
     ),
+    "deam": (
+        "DEAM (Aljanaki, Yang and Soleymani 2017), from the Free Music Archive, Jamendo and "
+        "MedleyDB, with its listeners' ratings; the mapping to our genres is model-labelled",
+        "Creative Commons per track, many non-commercial",
+    ),
+    "ishkur": (
+        "Ishkur's Guide to Electronic Music 2.5; the mapping to our genres and styles is "
+        "model-labelled",
+        "Commercial excerpts, without a licence",
+    ),
+    "songs": (
+        "Whole songs from collections of ballroom dances, Korean charts, rhythm games and Jamendo; "
+        "their genres are model-labelled",
+        "Jamendo's are Creative Commons; the rest have no licence",
+    ),
     "philharmonia": ("Philharmonia Orchestra", "CC BY-SA 3.0; not to be offered as samples"),
     "iowa": ("L. Fritts, University of Iowa", "Unrestricted"),
     "karoryfer": ("Karoryfer Samples, D. Smolken", "CC0; some CC BY 3.0"),
