@@ -34,8 +34,7 @@ STYLES = {
 """What `styles` can list, each with the MSD network's tags that stand for it."""
 
 _SPELLINGS = {"hiphop": "Hip-Hop", "rnb": "R&B", "drum_and_bass": "Drum & Bass"}
-_ALIASES = {"hip_hop": "hiphop", "r_b": "rnb", "drum_bass": "drum_and_bass"}
-_ALIASES |= {"hip_hop_r_b": "hiphop_rnb", "pop_r_b": "pop_rnb"}
+_ALIASES = {"hip_hop": "hiphop", "r_b": "rnb"}
 
 
 def display_name(label: str) -> str:
