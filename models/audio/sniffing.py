@@ -11,7 +11,7 @@ from av.stream import Disposition
 
 from earmark.models.audio.decoding import signatures
 from earmark.models.audio.decoding.file_bytes import FileBytes, Part
-from earmark.models.audio.decoding.reader import open_part
+from earmark.models.audio.decoding.opening import open_part
 from earmark.models.audio.decoding.refusals import free_format, protected
 
 _HEAD_BYTES = 512

@@ -2,12 +2,20 @@
 
 import io
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 _BLOCK = 1 << 20
 _OVERLAP = 64  # longer than any signature, so none is lost between two blocks
+
+
+class Landmark(NamedTuple):
+    """A file offset at which a frame or a page begins, and its time stamp."""
+
+    stamp: int
+    byte: int
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class Part:
     end: int
     demuxer: str | None = None
     patches: tuple[tuple[int, bytes], ...] = ()
+    landmarks: tuple[Landmark, ...] = ()
 
 
 class FileBytes:
@@ -50,12 +59,23 @@ class PartView:
         self._data = data
         self._part = part
         self._position = part.start
+        self._omitted: tuple[int, int] | None = None
+
+    def omit_until(self, byte: int) -> bool:
+        """Leave out all from the next landmark to the one at `byte`; say if there is any."""
+        landmarks = self._part.landmarks
+        ahead = bisect_left(landmarks, self._position, key=lambda landmark: landmark.byte)
+        if ahead < len(landmarks) and landmarks[ahead].byte < byte:
+            self._omitted = landmarks[ahead].byte, byte
+        return self._omitted is not None
 
     def read(self, count: int) -> bytes:
-        first = self._position
-        if first >= self._part.end:
+        if self._omitted and self._position == self._omitted[0]:
+            self._position, self._omitted = self._omitted[1], None
+        first, end = self._position, self._omitted[0] if self._omitted else self._part.end
+        if first >= end:
             return b""
-        block = self._data.at(first, min(count, self._part.end - first))
+        block = self._data.at(first, min(count, end - first))
         self._position += len(block)
         for offset, patch in self._part.patches:
             low, high = max(offset, first), min(offset + len(patch), self._position)
@@ -68,7 +88,7 @@ class PartView:
         origin = (self._part.start, self._position, self._part.end)[whence]
         if origin + offset < self._part.start:
             return -1
-        self._position = origin + offset
+        self._position, self._omitted = origin + offset, None
         return self.tell()
 
     def tell(self) -> int:

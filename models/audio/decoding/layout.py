@@ -12,7 +12,9 @@ from typing import Literal
 from earmark.models.audio.decoding import signatures
 from earmark.models.audio.decoding.boxes import boxes_end
 from earmark.models.audio.decoding.file_bytes import FileBytes, Part
-from earmark.models.audio.decoding.reader import JOINED, holds_audio
+from earmark.models.audio.decoding.landmarks import OggPages, flac_landmarks
+from earmark.models.audio.decoding.opening import holds_audio
+from earmark.models.audio.decoding.reader import JOINED
 from earmark.models.audio.decoding.transport import transport_end
 
 _JUNK_SEARCH_BYTES = 16 << 20
@@ -45,11 +47,13 @@ class Layout:
             end, _ = self._samples_end(min(first, self._end), size, "big")
             return self._add(Part(start, end, "au"))
         if signatures.OGG_FIRST_PAGE.match(head):
-            return self._add(Part(start, self._ogg_end(start), "ogg"))
+            return self._add(self._ogg_link(start))
         if signatures.FLAC.match(head):
-            following = self._data.search(signatures.FLAC, start + 1, self._end)
-            end = self._before_last_tag(start, next(following, self._end))
-            return self._add(Part(start, end, "flac"))
+            landmarks = flac_landmarks(self._data, start, self._end)
+            sure = landmarks[-1].byte if landmarks else start  # up to here it is one stream
+            following = self._data.search(signatures.FLAC, sure + 1, self._end)
+            end = self._before_last_tag(sure, next(following, self._end))
+            return self._add(Part(start, end, "flac", landmarks=landmarks))
         if demuxer := signatures.bare_frames(self._data, start, self._end):
             tag = next(self._data.search(signatures.ID3, start + 1, self._end), self._end)
             return self._add(Part(start, signatures.before_tags(self._data, start, tag), demuxer))
@@ -88,9 +92,9 @@ class Layout:
             self.warnings.append("Bytes that are not audio were skipped.")
         return end
 
-    def _ogg_end(self, start: int) -> int:
-        """Return where one link of a chain ends. A link opens with a first page for each stream."""
-        position, opening = start, True
+    def _ogg_link(self, start: int) -> Part:
+        """Return one link of a chain. A link opens with a first page for each stream."""
+        position, opening, pages = start, True, OggPages()
         while position < self._end:
             header = self._data.at(position, 27 + 255).ljust(27, b"\0")
             if not signatures.OGG_PAGE.match(header):
@@ -104,8 +108,8 @@ class Layout:
             if first and not opening:
                 break
             opening = first
-            position += 27 + header[26] + sum(header[27 : 27 + header[26]])
-        return min(position, self._end)
+            position = pages.add(position, header)
+        return Part(start, min(position, self._end), "ogg", landmarks=pages.landmarks(self._end))
 
     def _wavpack_end(self, start: int) -> int:
         """Return where a run of blocks ends. Each stands alone, so a later run is a new part."""

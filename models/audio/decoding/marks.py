@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from earmark.models.audio.decoding.file_bytes import FileBytes
+from av.audio.stream import AudioStream
+
+from earmark.models.audio.decoding.file_bytes import FileBytes, Part
 from earmark.models.audio.decoding.signatures import read_frame
 
 MARK_SECONDS = 5.0
@@ -26,6 +28,38 @@ class Mark(NamedTuple):
 def is_info_frame(head: bytes) -> bool:
     """Return whether the first 64 bytes of an MP3 frame show that it states the file's length."""
     return any(marker in head for marker in _INFO_FRAMES)
+
+
+def listed_marks(
+    stream: AudioStream, part: Part, first: Mark, *, ticks: int, until: float
+) -> Iterator[Mark]:
+    """Yield the marks after `first`, up to the time `until`, from landmarks or an MP4's index.
+
+    `ticks` is the length of the packet at `first`. An index is followed only while every packet
+    is that long and lies inside the file.
+    """
+    tick = float(stream.time_base or 0)
+    for stamp, byte in part.landmarks or _indexed(stream, part, first, ticks, tick):
+        seconds = first.seconds + (stamp - first.stamp) * tick
+        if seconds > until:
+            return
+        if stamp > first.stamp:
+            yield Mark(seconds, first.part, byte, stamp)
+
+
+def _indexed(
+    stream: AudioStream, part: Part, first: Mark, ticks: int, tick: float
+) -> Iterator[tuple[int, int]]:
+    entries = stream.index_entries
+    if part.demuxer == "flac" or not ticks * tick:  # a FLAC file's seek table proves nothing
+        return
+    here, step = entries.search_timestamp(first.stamp), int(MARK_SECONDS / (ticks * tick)) + 1
+    for count in range(step, len(entries) - here, step):
+        entry = entries[here + count]
+        byte = part.start + entry.pos
+        if entry.timestamp != first.stamp + count * ticks or byte + entry.size > part.end:
+            return
+        yield entry.timestamp, byte
 
 
 def mp3_marks(

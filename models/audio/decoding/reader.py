@@ -5,7 +5,7 @@ from bisect import bisect
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, BinaryIO, cast
+from typing import Any, cast
 
 import av
 from av.audio.frame import AudioFrame
@@ -16,55 +16,31 @@ from av.stream import Discard, Disposition
 from earmark.models.audio.clip import Clip
 from earmark.models.audio.decoding import signatures
 from earmark.models.audio.decoding.file_bytes import FileBytes, Part, PartView
-from earmark.models.audio.decoding.marks import MARK_SECONDS, Mark, is_info_frame, mp3_marks
+from earmark.models.audio.decoding.marks import (
+    MARK_SECONDS,
+    Mark,
+    is_info_frame,
+    listed_marks,
+    mp3_marks,
+)
 from earmark.models.audio.decoding.mixdown import MonoBuffer
+from earmark.models.audio.decoding.opening import open_part as open_part
 from earmark.models.audio.decoding.signatures import BARE_DEMUXERS
 from earmark.models.errors import EarmarkError, ErrorCode
 
-# Only containers that hold their own audio: playlists and their like name other files or addresses.
-# Bare MP3 and AAC are absent, since almost any bytes pass FFmpeg's test for them.
-_DEMUXERS = (
-    "ac3,adx,aiff,amr,apac,ape,asf,ast,au,avi,avr,bfstm,bonk,brstm,caf,dsf,dss,dts,dtshd,dv,eac3,"
-    "epaf,flac,flv,hca,hcom,iamf,iff,ilbc,ircam,matroska,mlp,mmf,mov,mpc,mpc8,mpeg,mpegts,mxf,"
-    "nistsphere,nsv,nut,ogg,oma,osq,pvf,qcp,qoa,rka,rm,sds,shn,sox,spdif,swf,tak,truehd,tta,voc,"
-    "vqf,w64,wav,wavarc,wsd,wtv,wv,wve,xwma"
-)
 _RATES = range(1_000, 768_001)
 _DSD_RATES = range(1_000, 6_144_001)  # up to DSD1024, of which FFmpeg gives one sample for 8 bits
 _CHANNELS = range(1, 65)
 _PREROLL_SECONDS = 0.4  # lets a decoder settle after skipped packets
 _CLAIMS_PROVEN_SECONDS = 1.0
 _SEEKABLE = ("flac", "mov,mp4,m4a,3gp,3g2,mj2")  # FFmpeg seeks in these to an exact packet
+_LEAP_MARGIN_SECONDS = 1.0
 _MAX_RESTARTS = 1000
 _SEARCH_AFTER_BYTES = 1 << 18
 _DAMAGED = "Damaged audio was skipped."
 _UNREAD = "Another file or stream is joined to this one, and was not read."
 
 JOINED = "The file joins several streams, which were read one after another."
-
-
-def open_part(data: FileBytes, part: Part) -> InputContainer:
-    """Open a part so that FFmpeg can reach nothing else."""
-    options = {
-        "format_whitelist": part.demuxer or _DEMUXERS,
-        "protocol_whitelist": "none",
-        "max_pixels": "1",  # never decode cover art or video
-        "ignore_editlist": "1",  # an MP4's edit list is one more length that may be wrong
-    }
-    view = cast(BinaryIO, PartView(data, part))
-    try:
-        return av.open(view, "r", part.demuxer, options, metadata_errors="replace")
-    except TypeError:  # later PyAV has no such argument, and tolerates such tags by itself
-        return av.open(view, "r", part.demuxer, options)
-
-
-def holds_audio(data: FileBytes, part: Part) -> bool:
-    """Return whether FFmpeg finds an audio stream in a part."""
-    try:
-        with open_part(data, part) as container:
-            return bool(container.streams.audio)
-    except (av.FFmpegError, UnicodeError):
-        return False
 
 
 @dataclass
@@ -103,6 +79,7 @@ class Reader:
         self._packets = self._demux()
         self._seekable: AudioStream | None = None
         self._sought = False
+        self._leap_seconds = 0.0
         self._buffer = MonoBuffer()
         self._ahead: Clip | None = None
         self._excess = 0.0
@@ -158,13 +135,19 @@ class Reader:
         return wanted if wanted.samples.size else None
 
     def _mark(self, packet: Any, claim: float, until: float) -> None:
-        """Note where this packet lies and, in an MP3 whose claims hold, the frames ahead."""
+        """Note where this packet lies and, in a stream whose claims hold, what lies ahead."""
         part, marks = self._parts[self._part], self._findings.marks
         if part.demuxer in BARE_DEMUXERS or (self._seekable and claim and packet.pts is not None):
             mark = Mark(self.position, self._part, self._origin + packet.pos, packet.pts or 0)
             marks.append(mark)
             if part.demuxer == "mp3" and claim:
                 marks += mp3_marks(self._data, mark, frame_seconds=claim, until=until, end=part.end)
+            elif self._seekable:
+                marks += listed_marks(
+                    self._seekable, part, mark, ticks=packet.duration, until=until
+                )
+        elif part.landmarks and claim:
+            self._leap_seconds = until - self.position - _LEAP_MARGIN_SECONDS
 
     def _jump_towards(self, time: float) -> bool:
         """Go to the last mark before `time`, and return whether it was far enough ahead to pay."""
@@ -239,11 +222,12 @@ class Reader:
             part = replace(whole, start=max(byte, whole.start))
             self._part, self._origin = index, part.start
             try:
-                with open_part(self._data, part) as container:
+                view = PartView(self._data, part)
+                with open_part(self._data, part, view) as container:
                     if stream := self._choose(container):
                         self._seekable = stream if container.format.name in _SEEKABLE else None
                         try:
-                            yield from self._stream_packets(container, stream, part)
+                            yield from self._stream_packets(container, stream, part, view)
                         finally:
                             self._seekable = None  # its container is about to close
                     else:
@@ -275,7 +259,7 @@ class Reader:
         return chosen
 
     def _stream_packets(
-        self, container: InputContainer, stream: AudioStream, part: Part
+        self, container: InputContainer, stream: AudioStream, part: Part, view: PartView
     ) -> Generator[tuple[Any, float], None, None]:
         tick = float(stream.time_base or 0)
         stated = (stream.duration or 0) * tick if self._states_length(part) else 0.0
@@ -283,12 +267,18 @@ class Reader:
         # These demuxers drop damaged frames silently, but their exact time stamps show the hole.
         exact = part.demuxer in ("flac", "ogg")
         gap = (0.05 if exact else 0.5) / (tick or 1)
-        expected = last = None
+        expected = last = landing = None
         for _ in range(_MAX_RESTARTS):
             try:
                 for packet in container.demux(stream):
                     ticks, stamp = packet.duration or 0, packet.pts
                     drift = 0 if expected is None or stamp is None else stamp - expected
+                    if landing is not None:
+                        if stamp is None or stamp < landing:
+                            continue
+                        landing, expected = None, stamp + ticks
+                        yield packet, (drift + ticks) * tick  # it stands for all that was left out
+                        continue
                     if self._sought:
                         drift = 0
                     elif drift > gap:
@@ -305,6 +295,10 @@ class Reader:
                     if ticks and abs(drift) <= min(gap, 4 * ticks):
                         ticks += drift
                     yield packet, max(0.0, ticks * tick)
+                    if self._leap_seconds:
+                        if expected is not None:
+                            landing = _leap(view, part, expected + self._leap_seconds / tick)
+                        self._leap_seconds = 0.0
                 break
             except IndexError:  # PyAV's answer to a stream that appears midway, once all is read
                 if part.demuxer == "mpegts":
@@ -332,6 +326,17 @@ class Reader:
     def _states_length(self, part: Part) -> bool:
         """Whether the length is the file's own claim, not FFmpeg's guess from the bit rate."""
         return part.demuxer not in BARE_DEMUXERS or is_info_frame(self._data.at(part.start, 64))
+
+
+def _leap(view: PartView, part: Part, until: float) -> int | None:
+    """Keep an Ogg stream's pages before the time stamp `until` from FFmpeg; return where it lands.
+
+    Unlike seeking, this leaves the decoder as it is. Time stamps are right again two pages on.
+    """
+    index = bisect(part.landmarks[:-2], until, key=lambda landmark: landmark.stamp) - 1
+    if index >= 2 and view.omit_until(part.landmarks[index - 2].byte):
+        return part.landmarks[index].stamp
+    return None
 
 
 def _decoded_bytes(frames: list[AudioFrame]) -> int:

@@ -9,7 +9,7 @@ import av
 
 from earmark.models.audio.decoding import signatures
 from earmark.models.audio.decoding.file_bytes import FileBytes, Part
-from earmark.models.audio.decoding.reader import open_part
+from earmark.models.audio.decoding.opening import open_part
 from earmark.models.errors import EarmarkError, ErrorCode
 
 _HEAD_BYTES = 1 << 16

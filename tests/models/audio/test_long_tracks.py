@@ -6,6 +6,7 @@ import av
 import numpy as np
 import pytest
 
+from earmark.models.audio.decoding import reader
 from earmark.models.audio.packets import read_packets
 from earmark.models.audio.recording import Recording
 from tests.sounds import CODECS, melody, pitch_of, tone, write
@@ -151,3 +152,53 @@ def test_an_mp3s_digest_is_that_of_its_demuxed_packets(tmp_path, junk):
         packets = b"".join(bytes(packet) for packet in container.demux())
     expected = hashlib.sha256(b"mp3float 8000 1" + packets).hexdigest()
     assert read_packets(tmp_path / "a.mp3") == (expected, ("mp3",))
+
+
+LONG_KINDS = [("flac", "flac"), ("ipod", "aac"), ("ogg", "vorbis"), ("opus", "libopus")]
+
+
+@pytest.fixture(scope="module", params=LONG_KINDS, ids=lambda kinds: kinds[1])
+def long_track(request, tmp_path_factory):
+    kind, codec = request.param
+    rate = 22_050 if codec == "vorbis" else 8000
+    noisy = np.tile(melody(30, rate, decay=60), 6)
+    noisy += np.random.default_rng(0).normal(scale=0.01, size=len(noisy))
+    return write(tmp_path_factory.mktemp("long") / "a", noisy, rate, kind=kind, codec=codec)
+
+
+def test_what_is_not_heard_is_not_demuxed_and_the_windows_stay_the_same(long_track, monkeypatch):
+    def heard():
+        demuxed = []
+
+        def counting(*arguments):
+            for packet in packets(*arguments):
+                demuxed.append(1)
+                yield packet
+
+        with monkeypatch.context() as patch:
+            patch.setattr(reader.Reader, "_stream_packets", counting)
+            recording = Recording(long_track)
+            opening = len(demuxed)
+            return recording, recording.excerpt(0.01), opening
+
+    packets = reader.Reader._stream_packets
+    quick, windows, few = heard()
+    monkeypatch.setattr(reader, "listed_marks", lambda *_, **__: [])
+    monkeypatch.setattr(reader, "_leap", lambda *_: None)
+    slow, expected, many = heard()
+    assert few < many / 3
+    assert quick.duration == pytest.approx(slow.duration, abs=1e-6)
+    assert quick.warnings == slow.warnings == []
+    for window, wanted in zip(windows, expected, strict=True):
+        np.testing.assert_array_equal(window.samples, wanted.samples)
+
+
+def test_a_long_track_that_is_cut_off_or_doubled_has_its_true_length(long_track, tmp_path):
+    content, path = long_track.read_bytes(), tmp_path / "b"
+    path.write_bytes(2 * content)
+    assert Recording(path).duration == pytest.approx(360, abs=0.6)
+    if b"ftyp" not in content[:12]:  # an MP4 that is cut off has lost its index
+        path.write_bytes(content[: len(content) * 2 // 3])
+        recording = Recording(path)
+        assert recording.duration == pytest.approx(120, abs=4)
+        assert recording.read().duration == pytest.approx(recording.duration, abs=0.2)
