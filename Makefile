@@ -11,7 +11,7 @@ export EARMARK_NETWORK_FILES ?= $(abspath $(DATA))/networks
 WITH_MUSIC := $(if $(MUSIC),--music $(MUSIC))
 WITH_GATHERED := $(if $(GATHERED),--gathered $(GATHERED)) $(WITH_MUSIC)
 
-.PHONY: serve test lint models papers figures bench soak sdk floors
+.PHONY: serve test quick test-windows lint models papers figures bench soak sdk floors
 .PHONY: figures-genre figures-instrument figures-tempo-key-mood
 
 serve: .venv/.run
@@ -20,6 +20,9 @@ serve: .venv/.run
 test: .venv/.dev
 	-$(BIN)/earmark models pull
 	EARMARK_TEST_DATA=$(abspath $(DATA)) $(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
+
+test-windows: .venv/.dev
+	EARMARK_TEST_DATA=$(abspath $(DATA)) $(BIN)/python -m tools.windows test $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

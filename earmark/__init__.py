@@ -1,6 +1,6 @@
 """Earmark says what a recording is: its genre, instruments, tempo, key and mood.
 
-`classify` answers those questions, and `features` returns what the extractors measure.
+`classify` answers all that, and `features` returns what the extractors measure.
 """
 
 from importlib import import_module
@@ -9,15 +9,26 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from earmark._calls import classify, features
     from earmark.models.errors import EarmarkError
+    from earmark.models.music import estimate_key, estimate_tempo
     from earmark.models.results import Result
 
 __version__ = "0.2.0"
-__all__ = ["EarmarkError", "Result", "__version__", "classify", "features"]
+__all__ = [
+    "EarmarkError",
+    "Result",
+    "__version__",
+    "classify",
+    "estimate_key",
+    "estimate_tempo",
+    "features",
+]
 
 # Imported on first use, so that `earmark --help` loads neither NumPy nor pydantic.
 _HOMES = {
     "classify": "earmark._calls",
     "features": "earmark._calls",
+    "estimate_key": "earmark.models.music",
+    "estimate_tempo": "earmark.models.music",
     "EarmarkError": "earmark.models.errors",
     "Result": "earmark.models.results",
 }

@@ -4,15 +4,22 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from earmark.models.analysis import analyse
 from earmark.models.audio.sources import Source, as_file
 from earmark.models.catalog import Catalog
+from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions, Options, checked
 from earmark.models.results import Result
 from earmark.models.settings import AnalysisSettings
 
 
-def classify(source: Source, *, sample_rate: int | None = None, **options: Any) -> Result:
+def classify(
+    source: Source,
+    *,
+    sample_rate: int | None = None,
+    server: str | None = None,
+    api_key: str | None = None,
+    **options: Any,
+) -> Result:
     """Say which genre a recording is and which instruments play, or answer other `tasks`.
 
     A pretrained network that the models need is downloaded on first use, unless
@@ -22,6 +29,9 @@ def classify(source: Source, *, sample_rate: int | None = None, **options: Any) 
         source: A path, the bytes of an audio file, a file opened in binary mode, or samples shaped
             (samples,), (samples, channels) or (channels, samples).
         sample_rate: In Hz. Samples need it, and nothing else takes it.
+        server: The address of a service that analyses in place of this process. A full queue is
+            waited for, and so is an outage of up to five minutes.
+        api_key: The service's key. Default: `EARMARK_API_KEY`.
         **options: Any option of `POST /classify`: `tasks`, `genre_model` and its like, `top_k`,
             `start`, `duration`, `timeline` and `features`.
 
@@ -40,15 +50,24 @@ def classify(source: Source, *, sample_rate: int | None = None, **options: Any) 
         >>> result.content.label, result.genre.confident
         ('other', False)
     """
-    return _analyse(source, sample_rate, checked(ClassifyOptions, **options))
+    return _analyse(source, sample_rate, checked(ClassifyOptions, **options), server, api_key)
 
 
-def features(source: Source, *, sample_rate: int | None = None, **options: Any) -> Result:
+def features(
+    source: Source,
+    *,
+    sample_rate: int | None = None,
+    server: str | None = None,
+    api_key: str | None = None,
+    **options: Any,
+) -> Result:
     """Extract feature payloads from up to 30 s of a recording. No model runs.
 
     Args:
         source: As for `classify`.
         sample_rate: As for `classify`.
+        server: As for `classify`.
+        api_key: As for `classify`.
         **options: Any option of `POST /features`: `features`, `start`, `duration`, and the
             payloads' parameters, such as `atoms`.
 
@@ -63,10 +82,22 @@ def features(source: Source, *, sample_rate: int | None = None, **options: Any) 
         >>> len(result.features.mfcc.coefficients[0])
         13
     """
-    return _analyse(source, sample_rate, checked(FeatureOptions, **options))
+    return _analyse(source, sample_rate, checked(FeatureOptions, **options), server, api_key)
 
 
-def _analyse(source: Source, sample_rate: int | None, options: Options) -> Result:
+def _analyse(
+    source: Source, sample_rate: int | None, options: Options, server: str | None, key: str | None
+) -> Result:
+    if server is not None:
+        from earmark.app.client.service import open_service
+
+        with open_service(server, key) as service, as_file(source, sample_rate) as path:
+            return service.analyse(path, options)
+    if key is not None:
+        raise EarmarkError(ErrorCode.INVALID_REQUEST, "api_key goes with server.")
+
+    from earmark.models.analysis import analyse  # a service's caller need not load the extractors
+
     settings = AnalysisSettings()
     with as_file(source, sample_rate) as path:
         Catalog(settings).fetch_networks(options)

@@ -2,6 +2,7 @@
 
 from bisect import insort
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -28,35 +29,34 @@ def listen(
 ) -> dict[Task, Excerpt]:
     """Return what each task hears: the `first` windows, and as many more as it wants.
 
-    More comes in rounds, each spread over the track and about as long as all before it. A window
-    is dropped once every task has described it, so an hour of audio needs no more memory than its
-    rows do.
+    A window is dropped once every task has described it, so an hour of audio needs no more memory
+    than its rows do.
     """
     excerpts = {task: replace(first, parts=[]) for task in options.tasks}
     if recording.span(options.start, options.duration) <= WHOLE_SECONDS:
         return excerpts
 
-    def hear(windows: Iterable[Clip], tasks: Sequence[Task]) -> None:
-        for window in windows:
-            checkpoint("listen")
-            for task in tasks:
-                rows = TASKS[task].describe([window], models.get(task))
-                insort(excerpts[task].parts, (span_of(window), rows), key=lambda part: part[0])
+    def hear(window: Clip, tasks: Iterable[Task]) -> None:
+        checkpoint("listen")
+        for task in tasks:
+            rows = TASKS[task].describe([window], models.get(task))
+            insort(excerpts[task].parts, (span_of(window), rows), key=lambda part: part[0])
 
     def wanting(tasks: Iterable[Task]) -> list[Task]:
+        if whole:
+            return list(tasks)
         return [task for task in tasks if TASKS[task].wants_more(excerpts[task], models.get(task))]
 
-    rounds = recording.beyond(first.windows, options.start, options.duration)
-    if options.listen is Listen.WHOLE:
-        rest = recording.between(first.windows, options.start, options.duration)
-        hear(first.windows, list(excerpts))
-        hear(map(padded, rest), list(excerpts))
-    elif tasks := wanting(excerpts):
-        hear(first.windows, tasks)
-        for windows in rounds:
-            hear(windows, tasks)
-            if not (tasks := wanting(tasks)):
-                break
+    whole = options.listen is Listen.WHOLE
+    if tasks := wanting(excerpts):
+        for window in first.windows:
+            hear(window, tasks)
+        further = recording.between if whole else recording.beyond
+        with closing(further(first.windows, options.start, options.duration)) as windows:
+            for window in windows:
+                hear(padded(window), tasks)
+                if not (tasks := wanting(tasks)):
+                    break
     return excerpts
 
 

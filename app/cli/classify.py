@@ -1,7 +1,10 @@
-"""The commands that analyse files with no server."""
+"""The commands that analyse files, here or at a service."""
 
 import os
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,19 +25,28 @@ from earmark.app.cli._options import (
     picture_path,
     usage_error,
 )
+from earmark.app.client.errors import ServiceError
+from earmark.models import system
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Listen, Task
 
 if TYPE_CHECKING:
     from earmark.app.cli._outputs import Outcome, Output
     from earmark.models.options import Options
-    from earmark.models.settings import AnalysisSettings
+    from earmark.models.results import Result
+    from earmark.models.store.cards import ModelCard
 
 _STANDARD_INPUT = "-"
+_Analyse = Callable[[Path], "Result"]
+_Server = Annotated[str | None, typer.Option(metavar="URL", help="Analyse on this service.")]
+_ApiKey = Annotated[
+    str | None, typer.Option(metavar="KEY", envvar="EARMARK_API_KEY", help="The service's key.")
+]
 
 
 @model_flags
 def classify(
+    context: typer.Context,
     files: Annotated[
         list[str], typer.Argument(help="Audio or video files, folders, or - for standard input.")
     ],
@@ -51,6 +63,8 @@ def classify(
     timeline: Annotated[bool, typer.Option("--timeline", help="Label every 10 s too.")] = False,
     listen: Listening = Listen.AUTO,
     bpm_range: BpmRange = None,
+    server: _Server = None,
+    api_key: _ApiKey = None,
     **models: str | None,
 ) -> None:
     """Say which genre each file is and which instruments play, or its tempo, key and mood.
@@ -58,9 +72,7 @@ def classify(
     Example: earmark classify song.mp3 my-album/ --tasks genre,tempo --csv
     """
     from earmark.app.cli._outputs import Csv, Details, JsonLines, Summary
-    from earmark.models.catalog import Catalog
     from earmark.models.options import ClassifyOptions, checked
-    from earmark.models.settings import AnalysisSettings
 
     if as_csv and (as_json or timeline or features):
         raise usage_error("--csv goes with none of --json, --timeline and --features.")
@@ -77,10 +89,8 @@ def classify(
         **models,
     )
     _check_standard_input(files)
-    settings = AnalysisSettings()
-    catalog = Catalog(settings)
-    catalog.fetch_networks(options)
-    spellings = {task: card.spellings for task, card in catalog.chosen(options).items()}
+    analyse, cards = context.with_resource(_analyser(options, server, api_key))
+    spellings = {task: card.spellings for task, card in cards.items()}
     inputs = [found for name in files for found in _inputs(name)]
     names = [name for name, _ in inputs]
     output: Output
@@ -94,7 +104,7 @@ def classify(
         output = Summary(options.tasks, spellings, names)
     failed = False
     for name, fault in inputs:
-        outcome = fault or _outcome(name, options, settings)
+        outcome = fault or _outcome(name, analyse)
         failed |= isinstance(outcome, EarmarkError)
         output.add(name, outcome)
     output.finish()
@@ -102,6 +112,7 @@ def classify(
 
 
 def features(
+    context: typer.Context,
     file: Annotated[str, typer.Argument(help="An audio or video file, or - for standard input.")],
     features: Features = None,
     plot: Annotated[
@@ -112,21 +123,20 @@ def features(
     assignments: Assignments = None,
     start: Start = 0.0,
     duration: Duration = None,
+    server: _Server = None,
+    api_key: _ApiKey = None,
 ) -> None:
     """Print a file's feature payloads as JSON, or draw them.
 
     Example: earmark features song.mp3 --features matching_pursuit --atoms 500 --plot atoms.png
     """
-    from earmark.models.catalog import Catalog
     from earmark.models.options import FeatureOptions, checked
-    from earmark.models.settings import AnalysisSettings
 
     flags = {"features": features, "atoms": atoms, "start": start, "duration": duration}
     options = checked(FeatureOptions, **{**flags, **parse_assignments(assignments)})
     _check_standard_input([file])
-    settings = AnalysisSettings()
-    Catalog(settings).fetch_networks(options)
-    outcome = _outcome(file, options, settings)
+    analyse, _ = context.with_resource(_analyser(options, server, api_key))
+    outcome = _outcome(file, analyse)
     if isinstance(outcome, EarmarkError):
         print(f"{legible(file)}: {outcome.code}: {outcome.detail}", file=sys.stderr)
         raise typer.Exit(1)
@@ -156,7 +166,7 @@ def _check_standard_input(names: list[str]) -> None:
 
 def _inputs(name: str) -> list[tuple[str, EarmarkError | None]]:
     """Return the file itself, or a folder's audio files; each with its fault if one is known."""
-    if name == _STANDARD_INPUT or not os.path.isdir(name):
+    if name == _STANDARD_INPUT or not os.path.isdir(system.reachable(name)):
         return [(name, None)]
     from earmark.app.library.scan.walk import Kind, walk
 
@@ -173,20 +183,43 @@ def _inputs(name: str) -> list[tuple[str, EarmarkError | None]]:
     return inputs or [(name, usage_error("This folder holds no audio file."))]
 
 
-def _outcome(name: str, options: "Options", settings: "AnalysisSettings") -> "Outcome":
-    """Return a file's result, or the error that would have stopped the other files."""
+@contextmanager
+def _analyser(
+    options: "Options", server: str | None, api_key: str | None
+) -> Iterator[tuple[_Analyse, dict[Task, "ModelCard"]]]:
+    """Give what analyses one file, here or at the service, and the cards of its models."""
+    if server is not None:
+        from earmark.app.client.service import open_service
+
+        with open_service(server, api_key, notify=partial(print, file=sys.stderr)) as service:
+            yield partial(service.analyse, options=options), service.chosen(options)
+        return
+
     from threadpoolctl import threadpool_limits
 
     from earmark.models.analysis import analyse
+    from earmark.models.catalog import Catalog
+    from earmark.models.settings import AnalysisSettings
+
+    def analyse_here(path: Path) -> "Result":
+        with threadpool_limits(1):  # as in a worker, so that the two agree to the last digit
+            return analyse(path, options, settings=settings)
+
+    settings = AnalysisSettings()
+    catalog = Catalog(settings)
+    catalog.fetch_networks(options)
+    yield analyse_here, catalog.chosen(options)
+
+
+def _outcome(name: str, analyse: _Analyse) -> "Outcome":
+    """Return a file's result, or the error that would have stopped the other files."""
     from earmark.models.audio.sources import as_file
 
     try:
-        # One thread, as in a worker, so that the two agree to the last digit.
-        with (
-            as_file(sys.stdin.buffer if name == _STANDARD_INPUT else name) as path,
-            threadpool_limits(1),
-        ):
-            return analyse(path, options, settings=settings)
+        with as_file(sys.stdin.buffer if name == _STANDARD_INPUT else name) as path:
+            return analyse(path)
+    except ServiceError:
+        raise
     except EarmarkError as error:
         return error
     except OSError as error:
@@ -194,4 +227,4 @@ def _outcome(name: str, options: "Options", settings: "AnalysisSettings") -> "Ou
 
 
 def _unreadable(error: OSError) -> EarmarkError:
-    return EarmarkError(ErrorCode.INVALID_REQUEST, f"It cannot be read: {error.strerror}.")
+    return EarmarkError(ErrorCode.INVALID_REQUEST, f"It cannot be read: {system.explain(error)}.")

@@ -1,6 +1,5 @@
 """Assembles the `earmark` command. Commands import their heavy parts only when they run."""
 
-import io
 import sys
 from typing import Annotated
 
@@ -8,7 +7,9 @@ import typer
 
 from earmark import __version__
 from earmark.app.cli import classify, models, service, tag, training
+from earmark.models import system
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.threads import use_one_thread
 
 cli = typer.Typer(
     name="earmark",
@@ -52,14 +53,14 @@ def _before_any_command(
 
 def run() -> None:
     """Run the command line. Exit status: 0 all done, 1 some input failed, 2 usage."""
-    if isinstance(sys.stdout, io.TextIOWrapper):  # a label need not fit the terminal's encoding
-        sys.stdout.reconfigure(errors="backslashreplace")
+    use_one_thread()
+    system.prepare_streams()
     try:
-        cli(prog_name="earmark")
+        cli(args=system.arguments(), prog_name="earmark")
     except EarmarkError as error:
         _stop(error.detail, 2 if error.code in _USAGE_ERRORS else 1)
     except OSError as error:
-        _stop(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
+        _stop(f"{error.filename}: {system.explain(error)}." if error.filename else str(error), 1)
     except ValueError as error:
         from pydantic import ValidationError
 

@@ -3,7 +3,7 @@
 import math
 import os
 import stat
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -145,26 +145,26 @@ class Recording:
 
     def between(
         self, heard: Sequence[Clip], start: float = 0.0, duration: float | None = None
-    ) -> Iterator[Clip]:
+    ) -> Generator[Clip, None, None]:
         """Yield all that the `heard` windows leave of a segment, as windows of about 10 s.
 
         Silence and faint hiss are passed over, and one window is in memory at a time.
         """
         gaps = _gaps(heard, start, start + self.span(start, duration))
-        return self._sounding([span for gap in gaps for span in _divided(*gap)], heard)
+        yield from self._sounding([span for gap in gaps for span in _divided(*gap)], heard)
 
     def beyond(
         self, heard: Sequence[Clip], start: float = 0.0, duration: float | None = None
-    ) -> Iterator[Iterator[Clip]]:
-        """Yield the windows of `between` that last 3 s or more, in rounds.
+    ) -> Generator[Clip, None, None]:
+        """Yield the windows of `between` that last 3 s or more, the most telling first.
 
-        Each round is spread over the segment, and has about as many windows as were heard before
-        it. Nothing of a round is decoded until it is read.
+        They come in rounds through the segment, each of which takes the middle of every part that
+        is still unheard. So a listener that stops early has heard some of everything.
         """
         gaps = _gaps(heard, start, start + self.span(start, duration))
         runs = [_divided(*gap) for gap in gaps if gap[1] - gap[0] >= SHORTEST_WINDOW]
         while runs:
-            yield self._sounding([run[len(run) // 2] for run in runs], heard)
+            yield from self._sounding([run[len(run) // 2] for run in runs], heard)
             halves = ((run[: len(run) // 2], run[len(run) // 2 + 1 :]) for run in runs)
             runs = [half for pair in halves for half in pair if half]
 

@@ -134,7 +134,7 @@ class BaseTask(ABC, Generic[A]):
         return model.recipe.describe(windows) if model else {}
 
     def wants_more(self, excerpt: Excerpt, model: "Model | None") -> bool:
-        """Return whether to hear more of a long track. It is asked again after each round."""
+        """Return whether to hear more of a long track. It is asked again after each window."""
         return False
 
     def bag(self, excerpt: Excerpt, model: "Model | None") -> "Bag":

@@ -31,10 +31,24 @@ class Spectra:
     """
 
     samples: Samples
-    power: Array
-    mel: Array
-    patches: list[slice]
-    """The frames of each patch that has sound. A clip under 3 s is one short patch."""
+
+    @cached_property
+    def power(self) -> Array:
+        return centred_power(self.samples)
+
+    @cached_property
+    def mel(self) -> Array:
+        return mel_bands(self.power)
+
+    @cached_property
+    def patches(self) -> list[slice]:
+        """The frames of each patch that has sound. A clip under 3 s is one short patch."""
+        loudness = self.power.sum(axis=1)
+        count = max(1, round(len(loudness) / PATCH_FRAMES))
+        starts = np.linspace(0, max(0, len(loudness) - PATCH_FRAMES), count).astype(int)
+        levels = np.array([loudness[start : start + PATCH_FRAMES].mean() for start in starts])
+        audible = starts[levels >= _QUIETEST_PATCH * levels.max()]
+        return [slice(start, min(start + PATCH_FRAMES, len(loudness))) for start in audible]
 
     @cached_property
     def long_power(self) -> Array:
@@ -57,7 +71,7 @@ def mel_bands(power: Array) -> Array:
 
 
 def spectra_of(clip: Clip) -> Spectra:
-    """Compute a clip's spectrograms, and choose its patches.
+    """Return a clip's spectrograms and patches, each computed when it is first used.
 
     The frame, hop and bands are those of musicnn (Pons and Serra 2019). Patches of 3 s are spread
     evenly over the clip, and those 35 dB under the loudest are left out. Call this through
@@ -69,15 +83,7 @@ def spectra_of(clip: Clip) -> Spectra:
         >>> spectra.mel.shape, [(int(p.start), int(p.stop)) for p in spectra.patches]
         ((376, 96), [(0, 187), (189, 376)])
     """
-    samples = normalise_level(_trimmed(normalise_level(clip.at(SAMPLE_RATE))))
-    power = centred_power(samples)
-    count = max(1, round(len(power) / PATCH_FRAMES))
-    starts = np.linspace(0, max(0, len(power) - PATCH_FRAMES), count).astype(int)
-    loudness = power.sum(axis=1)
-    levels = np.array([loudness[start : start + PATCH_FRAMES].mean() for start in starts])
-    audible = starts[levels >= _QUIETEST_PATCH * levels.max()]
-    patches = [slice(start, min(start + PATCH_FRAMES, len(power))) for start in audible]
-    return Spectra(samples, power, mel_bands(power), patches)
+    return Spectra(normalise_level(_trimmed(normalise_level(clip.at(SAMPLE_RATE)))))
 
 
 def _trimmed(samples: Samples) -> Samples:
