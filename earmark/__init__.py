@@ -1,4 +1,4 @@
-"""Earmark says what a recording is: its genre, instruments, tempo, key and mood.
+"""Earmark says what a recording is: its genre, instruments, tempo, key, mood and energy.
 
 `classify` answers all that, and `features` returns what the extractors measure.
 """

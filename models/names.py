@@ -15,6 +15,7 @@ class Task(StrEnum):
     TEMPO = "tempo"
     KEY = "key"
     MOOD = "mood"
+    ENERGY = "energy"
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:

@@ -12,6 +12,7 @@ from earmark.models.schema import Schema
 from earmark.models.tasks import TASKS
 from earmark.models.tasks.base import LabelScore, Row, Verdict
 from earmark.models.tasks.content import Content
+from earmark.models.tasks.energy import EnergyAnswer
 from earmark.models.tasks.genre import GenreAnswer
 from earmark.models.tasks.instrument import InstrumentAnswer
 from earmark.models.tasks.key import KeyAnswer
@@ -20,6 +21,7 @@ from earmark.models.tasks.tempo import TempoAnswer
 
 __all__ = [
     "AudioInfo",
+    "EnergyAnswer",
     "GenreAnswer",
     "InstrumentAnswer",
     "KeyAnswer",
@@ -93,6 +95,7 @@ if TYPE_CHECKING:  # hints for editors; a task that is not listed works all the 
         tempo: TempoAnswer | None = None
         key: KeyAnswer | None = None
         mood: MoodAnswer | None = None
+        energy: EnergyAnswer | None = None
 
         def __getattr__(self, task: str) -> Any: ...
 

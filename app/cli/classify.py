@@ -67,7 +67,7 @@ def classify(
     api_key: _ApiKey = None,
     **models: str | None,
 ) -> None:
-    """Say which genre each file is and which instruments play, or its tempo, key and mood.
+    """Say which genre each file is and which instruments play, or its tempo, key, mood and energy.
 
     Example: earmark classify song.mp3 my-album/ --tasks genre,tempo --csv
     """

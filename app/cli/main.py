@@ -13,7 +13,7 @@ from earmark.models.threads import use_one_thread
 
 cli = typer.Typer(
     name="earmark",
-    help="Says what a recording is: its genre, instruments, tempo, key and mood.",
+    help="Says what a recording is: its genre, instruments, tempo, key, mood and energy.",
     epilog="Example: earmark classify song.mp3",
     no_args_is_help=True,
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -25,6 +25,8 @@ RECIPES = {
     "key-classic": "key:KeyClassic",
     "mood-fusion": "mood:MoodFusion",
     "mood-classic": "mood:MoodClassic",
+    "energy-fusion": "energy:EnergyFusion",
+    "energy-classic": "energy:EnergyClassic",
 }
 
 SCREENS = {

@@ -9,12 +9,13 @@ from research.shipped.corpus import Corpus
 
 PLANS = (
     "screens",
-    "genre",
-    "genre_gtzan",
-    "instrument",
-    "wide.plan",
-    "tempo_key",
-    "mood",
+    "genre.plan",
+    "genre.gtzan",
+    "instrument.plan",
+    "instrument_wide.plan",
+    "tempo_key.plan",
+    "genre.mood",
+    "genre.energy",
 )
 """Modules of this package, in the order in which they are built."""
 
