@@ -1,0 +1,1 @@
+"""Programs for whoever works on Earmark. They are not in the wheel."""
