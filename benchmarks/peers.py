@@ -6,7 +6,7 @@ import sys
 import venv
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 # Each line of input is a path; each line of output is the CPU time that `work` took on it.
@@ -66,36 +66,9 @@ def work(path):
         for first in range(0, len(batch), size):
             network(batch[first : first + size])
 """
-_READ_ONCE = """
-import functools
-read = functools.cache(read)
-"""
-_TEMPO_AND_KEY = """
-from essentia.standard import KeyExtractor, MonoLoader, RhythmExtractor2013
-rhythm, key = RhythmExtractor2013(method="degara"), KeyExtractor()
-
-def read(path):
-    return MonoLoader(filename=path)()
-
-def work(path):
-    rhythm.reset()
-    rhythm(read(path)), key(read(path))
-"""
 
 MUSICNN = Peer("musicnn", _MUSICNN_INSTALLS, _WARM_MUSICNN)
-MUSICNN_NETWORKS = replace(MUSICNN, script=_WARM_MUSICNN + _READ_ONCE)
-"""The two networks alone, without decoding or spectrogram."""
-
-ESSENTIA = Peer(
-    "essentia",
-    (("essentia",),),
-    """
-from essentia.standard import MusicExtractor
-work = MusicExtractor()
-""",
-)
-ESSENTIA_TEMPO_KEY = replace(ESSENTIA, script=_TEMPO_AND_KEY + _READ_ONCE)
-"""The quicker of its two beat trackers, and its key. The decode is left to musicnn's account."""
+ESSENTIA = Peer("essentia", (("essentia",),), "")
 
 
 def interpreter(peer: Peer, folder: Path) -> Path:

@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 
 from earmark.models.arrays import Array
+from earmark.models.features.spectral.bels import bels
 from earmark.models.features.spectral.fourier import cosine_basis, rfft
 from earmark.models.features.spectral.log_mel import BANDS, FRAME_RATE
 
@@ -27,7 +28,7 @@ def band_levels(mel: Array, bands: int) -> Array:
 
     The result is shaped (frames, bands). `bands` should divide 90.
     """
-    levels: Array = np.log10(mel @ _merger(bands) + np.float32(_FLOOR))
+    levels: Array = bels(mel @ _merger(bands) + np.float32(_FLOOR))
     return levels
 
 
