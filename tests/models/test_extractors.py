@@ -132,7 +132,7 @@ def test_each_payload_gets_its_own_panel(payloads, tmp_path):
 @pytest.mark.parametrize(
     ("modules", "heavy"),
     [
-        (["options", "results", "store.catalog", "plots"], ["numba", "scipy", "av"]),
+        (["options", "results", "catalog", "plots"], ["numba", "scipy", "av"]),
         (["analysis", "features.contrast", "features.mpeg7", "features.ridges"], ["numba"]),
         (["features.nmf_basis", "features.pursuit"], []),
     ],
