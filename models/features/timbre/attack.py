@@ -3,6 +3,7 @@
 import numpy as np
 
 from earmark.models.arrays import Array, Samples
+from earmark.models.features.spectral.bels import bels
 from earmark.models.features.spectral.envelope import band_shares
 from earmark.models.features.spectral.log_mel import HOP
 from earmark.models.features.spectral.spectra import power_spectrogram
@@ -45,7 +46,7 @@ def note_attack(samples: Samples, key_frames: KeyFrames) -> Array:
         (2, 112)
     """
     power = key_frames.power[:, : _EDGES[-1]] @ _MEANS
-    levels = np.log10(power / (key_frames.power.max() + 1e-20) + 10**_SILENCE)
+    levels = bels(power / (key_frames.power.max() + 1e-20) + 10**_SILENCE)
     earlier = np.vstack([np.full_like(levels[:2], _SILENCE), levels])[:-2]
     rise = np.maximum(levels - earlier, 0).sum(axis=1)
     before = np.maximum(key_frames.frames[:, None] + np.arange(-_LOOK_BACK, 1), 0)
@@ -62,12 +63,14 @@ def note_attack(samples: Samples, key_frames: KeyFrames) -> Array:
 def _close_look(samples: Samples, starts: Array) -> Array:
     """Return four bands' levels over the first 0.1 s, which long frames would smear."""
     length = _CLOSE_FRAMES * _CLOSE_HOP
-    padded = np.pad(samples, (_CLOSE_LEAD, length))
-    joined = np.concatenate([padded[first : first + length] for first in starts * HOP])
-    power = power_spectrogram(np.pad(joined, (0, _CLOSE_HOP)), length=_CLOSE_FRAME, hop=_CLOSE_HOP)
+    silence = np.zeros(length, np.float32)
+    padded = np.concatenate([silence[:_CLOSE_LEAD], samples, silence])
+    attacks = [padded[first : first + length] for first in starts * HOP]
+    joined = np.concatenate([*attacks, silence[:_CLOSE_HOP]])
+    power = power_spectrogram(joined, length=_CLOSE_FRAME, hop=_CLOSE_HOP)
     bands = power[:, : _CLOSE_EDGES[-1]] @ _CLOSE_SUMS
     bands = bands.reshape(len(starts), _CLOSE_FRAMES, -1)[:, :-1]  # the last spans two attacks
-    levels = np.log10(bands / (bands.max(axis=(1, 2), keepdims=True) + 1e-12) + 10**-_RANGE)
+    levels = bels(bands / (bands.max(axis=(1, 2), keepdims=True) + 1e-12) + 10**-_RANGE)
     rise = (levels[:, 2:] - levels[:, :-2]).sum(axis=2)
     onsets = rise[:, :_CLOSE_SEARCH].argmax(axis=1)[:, None] + 1
     since = np.arange(levels.shape[1]) >= onsets

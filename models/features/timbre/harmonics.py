@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from earmark.models.arrays import Array, Samples
+from earmark.models.features.spectral.bels import bels
 from earmark.models.features.spectral.log_mel import SAMPLE_RATE, centred_power
 
 HARMONICS = 16
@@ -59,7 +60,8 @@ def find_key_frames(samples: Samples, count: int) -> KeyFrames:
     """
     power = centred_power(samples, length=_FRAME)[:, :_TOP_BIN]
     roots = np.sqrt(np.sqrt(power))
-    fit = roots @ _combs() / (np.linalg.norm(roots, axis=1, keepdims=True) + 1e-9)
+    fit = roots @ _combs()
+    fit /= np.sqrt(np.vecdot(roots, roots))[:, None] + 1e-9
     loudness, best = power.sum(axis=1) + 1e-12, fit.max(axis=1)
     sounding = np.flatnonzero(loudness >= 1e-3 * loudness.max())
     worth = np.convolve(loudness**0.25 * np.maximum(best, 0.02), np.ones(5), "same")
@@ -72,7 +74,7 @@ def find_key_frames(samples: Samples, count: int) -> KeyFrames:
     allowed = np.clip(centre[:, None, None] + np.arange(-4, 5), 0, len(_PITCHES) - 1)
     local = fit[near[..., None], allowed]
     rough = _PITCHES[np.take_along_axis(allowed, local.argmax(axis=2)[..., None], axis=2)[..., 0]]
-    levels = np.log10(power[near] + 1e-9 * power.max() + 1e-20)
+    levels = bels(power[near] + (1e-9 * power.max() + 1e-20))
     pitch = _refined(levels, rough)
     orders = np.arange(1, HARMONICS + 1)
     peaks = _peak_near(levels, pitch[..., None] * orders)[0]

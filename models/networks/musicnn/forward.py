@@ -9,7 +9,6 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.models.arrays import Array, Arrays
 from earmark.models.networks.musicnn import NETWORK
@@ -67,16 +66,51 @@ class _Convolution:
         self._after = bias[self.live], scale[self.live], shift[self.live]
 
     def __call__(self, signal: Array) -> Array:
-        """Map the live input channels, shaped (frames, channels), to all output channels."""
+        """Map the live input channels, shaped (frames, channels), to the live output channels."""
         frames, channels = signal.shape
         padded = np.zeros((frames + SPAN - 1, channels + 1), np.float32)
         inner = padded[SPAN // 2 : SPAN // 2 + frames]
         inner[:, :-1], inner[:, -1] = signal, 1
-        spans = sliding_window_view(padded.ravel(), len(self._weights))[:: channels + 1]
-        bias, scale, shift = self._after
-        output = np.tile(self.resting, (frames, 1))
-        output[:, self.live] = np.maximum(spans.copy() @ self._weights + bias, 0) * scale + shift
-        return output
+        spans = np.ndarray((frames, len(self._weights)), np.float32, padded, 0, padded.strides)
+        return _rectified(spans.copy() @ self._weights, *self._after)
+
+    def widened(self, output: Array) -> Array:
+        """Put the constant channels back among the live ones."""
+        whole = np.empty((len(output), len(self.live)), np.float32)
+        whole[:], whole[:, self.live] = self.resting, output
+        return whole
+
+
+def _rectified(sums: Array, bias: Array, scale: Array, shift: Array) -> Array:
+    """Apply the bias, the ReLU and the normalisation, in place."""
+    np.maximum(np.add(sums, bias, out=sums), 0, out=sums)
+    sums *= scale
+    sums += shift
+    return sums
+
+
+def _gains(weights: Arrays, kernels: list[Array]) -> Array:
+    """Return each front-end filter's largest gain on to the next layers."""
+    own = np.concatenate([np.sqrt((kernel**2).sum(axis=(0, 1))) for kernel in kernels])
+    to_middle = np.sqrt((_layer(weights, "conv2d", 5, "kernel")[:, :, 0] ** 2).sum(axis=(0, 2)))
+    to_hidden = np.linalg.norm(weights["dense/kernel"], axis=1) * np.abs(_norm(weights, 9)[0])
+    gains: Array = own * (to_middle + to_hidden.reshape(-1, 2).sum(axis=1)[: len(own)])
+    return gains
+
+
+def _hidden_layer(weights: Arrays, live: Array, resting: Array) -> tuple[Array, Array]:
+    """Return the first dense layer for the live channels' maxima, then their means.
+
+    The normalisation before it and the constant channels are folded into its weights and bias.
+    """
+    kernel, (scale, shift) = weights["dense/kernel"], _norm(weights, 9)
+    varying = np.ones(len(kernel) // 2, bool)
+    varying[: len(live)] = live
+    constant = np.zeros(len(varying))
+    constant[: len(live)] = resting * ~live
+    bias = (constant.repeat(2) * scale + shift) @ kernel + weights["dense/bias"]
+    rows = (2 * np.flatnonzero(varying) + [[0], [1]]).ravel()
+    return kernel[rows] * scale[rows, None], bias.astype(np.float32)
 
 
 class Musicnn:
@@ -85,17 +119,13 @@ class Musicnn:
     def __init__(self, weights: Arrays) -> None:
         self.tags: list[str] = weights["tags"].tolist()
         self._input_norm = _norm(weights, 0)
-        self._pool_norm, self._hidden_norm = _norm(weights, 9), _norm(weights, 10)
-        self._hidden = weights["dense/kernel"], weights["dense/bias"]
+        self._hidden_norm = _norm(weights, 10)
         self._output = weights["dense_1/kernel"], weights["dense_1/bias"]
 
         kernels = [_layer(weights, "conv2d", index, "kernel")[:, :, 0] for index in range(5)]
         bias = np.concatenate([_layer(weights, "conv2d", index, "bias") for index in range(5)])
         scale, shift = np.concatenate([_norm(weights, index) for index in range(1, 6)], axis=1)
-        live = (
-            self._gains(kernels, _layer(weights, "conv2d", 5, "kernel")[:, :, 0]) * np.abs(scale)
-            > _LEAST_GAIN
-        )
+        live = _gains(weights, kernels) * np.abs(scale) > _LEAST_GAIN
         # A negative scale turns the maximum after it into a minimum before it: negate the filter.
         sign = np.where(scale < 0, -1, 1).astype(np.float32)
         banks, first = [], 0
@@ -107,19 +137,12 @@ class Musicnn:
             *map(TempoBank, banks[2:]),
         ]
         self._front = sign[live], bias[live], scale[live], shift[live]
-        self._live = live
-        self._resting = np.maximum(bias, 0) * scale + shift
-        one = _Convolution(weights, 5, live, self._resting)
+        resting = np.maximum(bias, 0) * scale + shift
+        self._hidden = _hidden_layer(weights, live, resting)
+        one = _Convolution(weights, 5, live, resting)
         two = _Convolution(weights, 6, one.live, one.resting)
         three = _Convolution(weights, 7, np.ones_like(two.live), two.resting)
         self._middle = one, two, three
-
-    def _gains(self, kernels: list[Array], middle: Array) -> Array:
-        own = np.concatenate([np.sqrt((kernel**2).sum(axis=(0, 1))) for kernel in kernels])
-        to_middle = np.sqrt((middle**2).sum(axis=(0, 2)))
-        to_hidden = np.linalg.norm(self._hidden[0], axis=1) * np.abs(self._pool_norm[0])
-        gains: Array = own * (to_middle + to_hidden.reshape(-1, 2).sum(axis=1)[: len(own)])
-        return gains
 
     def __call__(self, patches: Array) -> Activations:
         """Run log-mel patches shaped (patches, frames, 96)."""
@@ -127,28 +150,23 @@ class Musicnn:
 
     def finish(self, pooled: Array) -> Activations:
         """Run the dense layers on the stacked results of `pool`."""
-        full = np.empty((len(pooled), len(self._hidden[0]) // 2, 2), np.float32)
-        full[:, : len(self._live)] = self._resting[:, None]
-        full[:, np.pad(self._live, (0, full.shape[1] - len(self._live)), constant_values=True)] = (
-            pooled.transpose(0, 2, 1)
-        )
-        flat = full.reshape(len(pooled), -1) * self._pool_norm[0] + self._pool_norm[1]
-        hidden = np.maximum(flat @ self._hidden[0] + self._hidden[1], 0)
-        hidden = hidden * self._hidden_norm[0] + self._hidden_norm[1]
+        flat = pooled.reshape(len(pooled), -1)
+        hidden = _rectified(flat @ self._hidden[0], self._hidden[1], *self._hidden_norm)
         logits = hidden @ self._output[0] + self._output[1]
-        return Activations(0.5 + 0.5 * np.tanh(logits / 2), hidden, pooled.reshape(len(pooled), -1))
+        return Activations(0.5 + 0.5 * np.tanh(logits / 2), hidden, flat)
 
     def pool(self, patch: Array) -> Array:
         """Run the convolutions on one patch: each live channel's maximum and mean over time."""
         patch = patch.astype(np.float32) * self._input_norm[0] + self._input_norm[1]
-        sign, bias, scale, shift = self._front
+        sign, *after = self._front
         peaks = np.concatenate([bank.peaks(patch) for bank in self._banks], axis=1)
         one, two, three = self._middle
-        front = np.maximum(peaks * sign + bias, 0) * scale + shift
-        first = one(front)
-        second = two(first[:, one.live]) + first
-        stacked = np.concatenate([front, first, second, three(second) + second], axis=1)
-        return np.stack([stacked.max(axis=0), stacked.mean(axis=0)])
+        front = _rectified(peaks * sign, *after)
+        first = one.widened(live := one(front))
+        second = two.widened(two(live)) + first
+        third = three.widened(three(second)) + second
+        stacked = np.concatenate([front, first, second, third], axis=1)
+        return np.array([stacked.max(axis=0), stacked.sum(axis=0) / len(stacked)])
 
 
 def load_network(name: str, settings: AnalysisSettings) -> Musicnn:

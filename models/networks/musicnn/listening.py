@@ -4,6 +4,7 @@ import numpy as np
 
 from earmark.models.arrays import Array
 from earmark.models.audio.clip import Clip
+from earmark.models.features.spectral.bels import bels
 from earmark.models.features.spectral.log_mel import FRAME, PATCH_FRAMES, spectra_of
 from earmark.models.networks.musicnn.forward import Activations, load_network
 from earmark.models.settings import AnalysisSettings
@@ -15,7 +16,9 @@ _HANN_ENERGY = 3 * FRAME / 8  # our spectra are divided by it; the networks' wer
 
 def network_input(mel: Array) -> Array:
     """Compress one patch of mel powers as musicnn does, repeating a short one to full length."""
-    compressed = np.log10(1 + np.float32(10_000 * _HANN_ENERGY) * mel)
+    compressed = bels(1 + np.float32(10_000 * _HANN_ENERGY) * mel)
+    if len(mel) == PATCH_FRAMES:
+        return compressed
     return np.resize(compressed, (PATCH_FRAMES, mel.shape[1]))
 
 

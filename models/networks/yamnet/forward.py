@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
+from numpy.lib.stride_tricks import sliding_window_view
 
 from earmark.models.arrays import Array, Arrays, Samples
-from earmark.models.features.spectral.spectra import split_frames
+from earmark.models.features.spectral.fourier import mean_rfft
 from earmark.models.networks.yamnet import NETWORK
 from earmark.models.settings import AnalysisSettings
 
@@ -43,7 +43,8 @@ class Yamnet:
 
         self.classes: list[str] = arrays["classes"].tolist()
         self._taper, self._floor = arrays["taper"], arrays["mel_floor"]
-        self._mel = np.ascontiguousarray(arrays["mel_weights"].reshape(len(self._floor), -1).T)
+        mel = arrays["mel_weights"].reshape(len(self._floor), -1).T
+        self._mel = np.ascontiguousarray(mel * _FFT_SIZE)  # which `mean_rfft` divides by
         with _without_stderr():
             self._interpreter = Interpreter(model_content=arrays["graph"].tobytes(), num_threads=1)
             self._interpreter.allocate_tensors()
@@ -58,20 +59,26 @@ class Yamnet:
 
     def __call__(self, windows: Sequence[Samples]) -> Activations:
         """Run the network on windows of `WINDOW_SAMPLES` samples at 16 kHz, full scale being 1."""
-        layers = zip(*(self._run(window) for window in windows), strict=True)
+        layers = zip(*(self._run(patch) for patch in self._log_mel(windows)), strict=True)
         *inner, embedding, logits = (
             (_pooled(np.concatenate(layer), bands) - zero) * scale
             for layer, bands, (_, scale, zero) in zip(layers, _BANDS, self._outputs, strict=True)
         )
         return Activations(np.hstack(inner), embedding, logits)
 
-    def _run(self, window: Samples) -> list[Array]:
-        frames = split_frames(window, length=_FRAME, hop=_HOP) * self._taper
-        log_mel = np.log(np.abs(scipy.fft.rfft(frames, _FFT_SIZE)) @ self._mel + self._floor)
-        index, scale, zero = self._input
-        quantised = np.clip(np.rint(log_mel / scale) + zero, -128, 127).astype(np.int8)
+    def _log_mel(self, windows: Sequence[Samples]) -> Array:
+        """Return the network's 8-bit input, shaped (windows, 96, 64)."""
+        frames = sliding_window_view(np.asarray(windows), _FRAME, axis=1)[:, ::_HOP]
+        padded = np.zeros((*frames.shape[:2], _FFT_SIZE), np.float32)
+        np.multiply(frames, self._taper, out=padded[..., :_FRAME])
+        log_mel = np.log(np.abs(mean_rfft(padded)) @ self._mel + self._floor)
+        _, scale, zero = self._input
+        quantised: Array = np.clip(np.rint(log_mel / scale) + zero, -128, 127).astype(np.int8)
+        return quantised
+
+    def _run(self, patch: Array) -> list[Array]:
         with self._lock:
-            self._interpreter.set_tensor(index, quantised[None, :, :, None])
+            self._interpreter.set_tensor(self._input[0], patch[None, :, :, None])
             self._interpreter.invoke()
             return [self._interpreter.get_tensor(output) for output, *_ in self._outputs]
 

@@ -33,6 +33,7 @@ def _heard(clip: Clip) -> dict[int, list[Array]]:
 
 def _windows(patch: Samples) -> list[Samples]:
     samples = patch * np.float32(_RMS / (patch.std() + 1e-6))
-    samples = np.pad(samples, (0, max(0, WINDOW_SAMPLES - len(samples))))
+    if len(samples) < WINDOW_SAMPLES:
+        samples = np.pad(samples, (0, WINDOW_SAMPLES - len(samples)))
     starts = np.linspace(0, len(samples) - WINDOW_SAMPLES, round(len(samples) / WINDOW_SAMPLES))
     return [samples[start : start + WINDOW_SAMPLES] for start in starts.astype(int)]
