@@ -6,6 +6,7 @@ Importing this loads the standard library only, so that `earmark --help` stays q
 from earmark.models.system._console import arguments, command_line, prepare_streams
 from earmark.models.system._files import (
     FileInUseError,
+    check_free,
     copy_permissions,
     discard,
     explain,
@@ -13,6 +14,7 @@ from earmark.models.system._files import (
     is_writable,
     listing,
     locked,
+    owns,
     put_back,
     rename,
     stamp,
@@ -40,6 +42,7 @@ __all__ = [
     "FileInUseError",
     "arguments",
     "become_background",
+    "check_free",
     "command_line",
     "copy_permissions",
     "discard",
@@ -54,6 +57,7 @@ __all__ = [
     "is_writable",
     "listing",
     "locked",
+    "owns",
     "plain",
     "prepare_streams",
     "put_back",

@@ -92,6 +92,21 @@ def is_writable(path: AnyPath) -> bool:
     return bool(mode & 0o222) and os.access(path, os.W_OK)
 
 
+def owns(path: AnyPath) -> bool:
+    """Say whether this user may set the file's dates."""
+    return sys.platform == "win32" or os.geteuid() in (0, os.stat(path).st_uid)
+
+
+def check_free(path: AnyPath) -> None:
+    """Raise FileInUseError if `swap` would, because another program holds the file."""
+
+    def attempt() -> None:
+        if sys.platform == "win32" and _kernel32.is_held(reachable(path)):
+            raise PermissionError(errno.EACCES, _IN_USE, reachable(path))
+
+    _patiently(attempt, path)
+
+
 def copy_permissions(source: AnyPath, copy: AnyPath) -> None:
     """Give a copy the source's owner, mode, ACLs and extended attributes, or raise OSError.
 
