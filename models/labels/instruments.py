@@ -49,6 +49,9 @@ PRESENT: dict[str, tuple[str, ...]] = {name: (name,) for name in _ALONE.split()}
 }
 """Every name that `present` can hold, with the labels that imply it."""
 
+SEXES = ("female_voice", "male_voice")
+"""The names of `PRESENT` that say who sings."""
+
 _SAME_NAME = (
     "accordion acoustic_guitar bagpipes banjo cello choir clarinet double_bass electric_guitar "
     "electric_piano flute french_horn guitar harmonica harp harpsichord mandolin organ piano "

@@ -41,6 +41,10 @@ class InstrumentAnswer(LabelledAnswer):
     present: list[LabelScore] = Field(
         description="Instruments and voices heard in a mix. Empty for a model that cannot know."
     )
+    present_confident: list[str] = Field(
+        default=[],
+        description="The labels of `present` that are sure enough to be written into tags.",
+    )
 
 
 @runtime_checkable
@@ -51,6 +55,9 @@ class HearsMixes(Protocol):
         self, bag: Bag, shares: Mapping[str, float], kinds: Mapping[str, float]
     ) -> dict[str, float]:
         """Return the names to list, given each label's probability and each kind of sound's."""
+
+    def confident(self, listed: Mapping[str, float]) -> list[str]:
+        """Return which of the listed names are confident."""
 
 
 class Instrument(LabelledTask[InstrumentAnswer]):
@@ -75,12 +82,14 @@ class Instrument(LabelledTask[InstrumentAnswer]):
         judged = self.judge(excerpt, model)
         shares = {score.label: score.score for score in judged.scores}
         chance = family_confidence(judged.best.label, shares)
+        heard = ranked(present(judged.model.recipe, judged.bag, shares, judged.kinds))
         return InstrumentAnswer(
             **judged.fields(excerpt.top_k),
             family=INSTRUMENT_FAMILY.get(judged.best.label),
             family_confidence=chance,
             family_confident=chance is not None and _family_is_sure(judged, chance),
-            present=ranked(present(judged.model.recipe, judged.bag, shares, judged.kinds)),
+            present=heard,
+            present_confident=_confident(judged.model.recipe, {s.label: s.score for s in heard}),
         )
 
     def rows(self, answer: InstrumentAnswer) -> list[Row]:
@@ -130,6 +139,14 @@ def present(
         leads = shares if shares.keys() >= INSTRUMENT_FAMILY.keys() else {}
         return presence.listed(presence.evidence([bag])[0], leads, kinds)
     return recipe.present(bag, shares, kinds) if isinstance(recipe, HearsMixes) else {}
+
+
+def _confident(recipe: "Recipe[Any]", listed: Mapping[str, float]) -> list[str]:
+    from earmark.models.store.presence import shipped_presence
+
+    if name := getattr(recipe, "presence", None):
+        return shipped_presence(name, recipe.settings).confident(listed)
+    return recipe.confident(listed) if isinstance(recipe, HearsMixes) else []
 
 
 TASK = Instrument()

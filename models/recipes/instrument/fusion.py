@@ -59,5 +59,9 @@ class InstrumentFusion(InstrumentClassic):
         alone = kinds["band"] < _SURELY_ALONE and shares[label] > 0.5
         return {} if alone and untagged else self.tags(bag)
 
+    def confident(self, listed: Mapping[str, float]) -> list[str]:
+        """Return the tags that the network itself finds likelier than not."""
+        return [name for name, score in listed.items() if score >= 0.5]
+
     def _columns(self) -> list[str]:
         return [*super()._columns(), *_NETWORKS]

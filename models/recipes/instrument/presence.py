@@ -11,11 +11,12 @@ import numpy as np
 
 from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.classifiers.perceptron import MultiLabelPerceptron
-from earmark.models.labels.instruments import AUDIOSET_CLASS, PRESENT
+from earmark.models.labels.instruments import AUDIOSET_CLASS, PRESENT, SEXES
 from earmark.models.recipes.instrument._yamnet_patches import class_logits, layers
 from earmark.models.settings import AnalysisSettings
 
 _CLASS_VOTE = 0.8
+_SURE = 0.85
 _KEYS = ("embedding", "inner", "logits")
 
 
@@ -59,6 +60,10 @@ class Presence:
         chances = self.chances(evidence, shares, kinds).tolist()
         rows = zip(self.names, chances, self.arrays["least"], strict=True)
         return {name: chance for name, chance, least in rows if chance >= least}
+
+    def confident(self, listed: Mapping[str, float]) -> list[str]:
+        """Return the listed names that are sure. This model often mistakes the singer's sex."""
+        return [name for name, chance in listed.items() if chance >= _SURE and name not in SEXES]
 
 
 def patch_rows(bag: Bag) -> Array:
