@@ -22,7 +22,7 @@ def _names(given: object) -> object:
 
 
 class _Segment(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
     start: float = Field(default=0.0, ge=0, description="Skip this many seconds of the audio.")
     duration: float | None = Field(

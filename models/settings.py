@@ -1,16 +1,19 @@
 """The `EARMARK_*` settings that an analysis needs, with or without a server."""
 
+import os
 from pathlib import Path
+from typing import Any
 
 from platformdirs import user_cache_path, user_data_path
-from pydantic import Field, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+PREFIX = "EARMARK_"
 
 
-class AnalysisSettings(BaseSettings):
-    """Folders and audio limits, read from the environment."""
+class AnalysisSettings(BaseModel):
+    """Folders and audio limits: those given, else the environment's. An empty variable is unset."""
 
-    model_config = SettingsConfigDict(env_prefix="EARMARK_", env_ignore_empty=True)
+    model_config = ConfigDict(extra="forbid", validate_default=True)
 
     data_dir: Path = Field(
         default_factory=lambda: user_data_path("earmark"),
@@ -27,6 +30,13 @@ class AnalysisSettings(BaseSettings):
         default=None,
         description="A folder that is searched for a network's original file before any download.",
     )
+
+    def __init__(self, **values: Any) -> None:
+        # pydantic-settings does the same, but importing it would be a tenth of a command's start.
+        variables = {name.upper(): value for name, value in os.environ.items() if value}
+        named = {field: PREFIX + field.upper() for field in type(self).model_fields}
+        found = {field: variables[name] for field, name in named.items() if name in variables}
+        super().__init__(**found | values)
 
     @field_validator("data_dir", "cache_dir", "network_files")
     @classmethod

@@ -201,14 +201,11 @@ def _analyser(
     from earmark.models.catalog import Catalog
     from earmark.models.settings import AnalysisSettings
 
-    def analyse_here(path: Path) -> "Result":
-        with threadpool_limits(1):  # as in a worker, so that the two agree to the last digit
-            return analyse(path, options, settings=settings)
-
     settings = AnalysisSettings()
     catalog = Catalog(settings)
     catalog.fetch_networks(options)
-    yield analyse_here, catalog.chosen(options)
+    with threadpool_limits(1):  # as in a worker, so that the two agree to the last digit
+        yield partial(analyse, options=options, settings=settings), catalog.chosen(options)
 
 
 def _outcome(name: str, analyse: _Analyse) -> "Outcome":

@@ -1,5 +1,7 @@
 """Assembles the `earmark` command. Commands import their heavy parts only when they run."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -30,6 +32,7 @@ cli.command()(service.api)
 cli.command()(service.worker)
 cli.command()(service.openapi)
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # at the usual 700, importing alone collects 150 times
 _USAGE_ERRORS = {ErrorCode.INVALID_REQUEST, ErrorCode.UNKNOWN_MODEL}
 
 
@@ -55,6 +58,8 @@ def run() -> None:
     """Run the command line. Exit status: 0 all done, 1 some input failed, 2 usage."""
     use_one_thread()
     system.prepare_streams()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or Python searches every module for garbage as it ends
     try:
         cli(args=system.arguments(), prog_name="earmark")
     except EarmarkError as error:

@@ -49,6 +49,7 @@ else:
     )
     FeaturePayloads = create_model(
         "FeaturePayloads",
+        __config__={"defer_build": True},
         __doc__="The payloads that were asked for. The others are left out.",
         **{
             name.value: (kind.schema | None, Field(default=None, exclude_if=_absent))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class PayloadParameters(BaseModel):
     """What a request may set, each bounded. Defaults are the papers', where they give one."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class Payload(Schema):

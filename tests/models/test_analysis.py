@@ -1,6 +1,8 @@
 """The analysis function, with the shipped models."""
 
 import gc
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -159,3 +161,10 @@ def test_a_long_track_is_not_judged_by_its_intro(classify, real_data, tmp_path):
     path = write(tmp_path / "a.wav", np.concatenate([intro, np.tile(body, 9)]), 16000)
     assert classify(path, tasks=["genre"], duration=30).genre.label != "classical"
     assert classify(path, tasks=["genre"]).genre.label == "classical"
+
+
+def test_the_default_answer_loads_no_library_that_would_slow_the_start(tmp_path, network):
+    code = "import sys, earmark; earmark.classify(sys.argv[1], tasks='all'); print(*sys.modules)"
+    command = [sys.executable, "-c", code, write(tmp_path / "a.wav", melody(6))]
+    loaded = set(subprocess.check_output(command, text=True).split())
+    assert not loaded & {"scipy", "numba", "sklearn", "matplotlib", "httpx", "asyncio"}
