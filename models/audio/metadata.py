@@ -1,12 +1,13 @@
 """What FFmpeg shows of a file's tags, as a check on the tagger's own reading of them."""
 
+from contextlib import nullcontext
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import av
 
 from earmark.models.audio.decoding.file_bytes import FileBytes, Part
-from earmark.models.audio.decoding.reader import open_part
+from earmark.models.audio.decoding.opening import open_part
 
 
 class Metadata(NamedTuple):
@@ -20,9 +21,9 @@ class Metadata(NamedTuple):
     streams: int
 
 
-def read_metadata(path: Path, demuxer: str | None = None) -> Metadata | None:
+def read_metadata(source: Path | BinaryIO, demuxer: str | None = None) -> Metadata | None:
     """Return what `ffprobe` would list for the file and its audio, or None if it cannot open it."""
-    with path.open("rb") as file:
+    with source.open("rb") if isinstance(source, Path) else nullcontext(source) as file:
         data = FileBytes(file)
         try:
             with open_part(data, Part(0, data.size, demuxer)) as container:

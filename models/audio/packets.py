@@ -3,9 +3,10 @@
 import hashlib
 import math
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import av
 from av.container import InputContainer
@@ -13,7 +14,7 @@ from av.container import InputContainer
 from earmark.models.audio.decoding.file_bytes import FileBytes, Part
 from earmark.models.audio.decoding.layout import Layout
 from earmark.models.audio.decoding.marks import Mark, mp3_marks
-from earmark.models.audio.decoding.reader import open_part
+from earmark.models.audio.decoding.opening import open_part
 
 _BLOCK = 1 << 20
 
@@ -25,11 +26,11 @@ class Packets(NamedTuple):
     demuxers: tuple[str, ...]
 
 
-def read_packets(path: Path) -> Packets | None:
+def read_packets(source: Path | BinaryIO) -> Packets | None:
     """Digest the packets without decoding them. None if there are none, or some cannot be read."""
     digest = hashlib.sha256()
     demuxers: tuple[str, ...] = ()
-    with path.open("rb") as file:
+    with source.open("rb") if isinstance(source, Path) else nullcontext(source) as file:
         data = FileBytes(file)
         try:
             for part in Layout(data).parts:

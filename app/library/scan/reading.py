@@ -6,22 +6,19 @@ from pathlib import Path
 
 from earmark.app.library.writing.formats import base, opened
 from earmark.app.library.writing.formats.base import Fields, NoWriterError, TagError, Tags
+from earmark.app.library.writing.formats.container import Container
 
 OLD_DIGEST = "packets:"
 """Starts a digest of demuxed packets: the slower kind, which an index of format 1 holds."""
 
 _WHOLE, _STRIDE, _SAMPLE = 1 << 20, 1 << 16, 1 << 12
-_FFMPEG_KEYS = {
-    base.GENRE: ("genre",),
-    base.BPM: ("bpm", "tbpm", "tbp", "ibpm", "tmpo", "wm/beatsperminute"),
-    base.KEY: ("initialkey", "key", "tkey", "tke", "wm/initialkey"),
-    base.MOOD: ("mood", "tmoo", "wm/mood"),
-}
+_SHORT_KEYS = {base.BPM: ("tbp", "ibpm"), base.KEY: ("tke",)}  # of ID3v2.2 and RIFF INFO
 
 
 def ffmpeg_keys(name: str) -> tuple[str, ...]:
     """Return the keys, in lower case, under which FFmpeg may show a field."""
-    return _FFMPEG_KEYS.get(name, (name.lower(),))
+    others = (other.lower() for other, tag in base.OTHER_NAMES.items() if tag == name)
+    return name.lower(), *others, *_SHORT_KEYS.get(name, ())
 
 
 def read_tags(path: Path) -> Tags:
@@ -36,14 +33,19 @@ def read_tags(path: Path) -> Tags:
     metadata = read_metadata(path)
     if metadata is None:
         raise NoWriterError
-    texts = metadata.texts
+    texts = {
+        key: text
+        for key, text in metadata.texts.items()
+        if key.upper() not in base.OTHER_NAMES or not base.is_record(base.field_of(key), text)
+    }
     fields = {
         name: values
         for name in base.STANDARD_FIELDS
         if (values := base.filled([texts.get(key, "") for key in ffmpeg_keys(name)]))
     }
     artist, album, owner = (texts.get(key, "") for key in ("artist", "album", "album_artist"))
-    return Tags("", fields, artist or owner, album, owner, texts.get("compilation") == "1")
+    compilation = texts.get("compilation") == "1"
+    return Tags("", fields, artist or owner, album, owner, compilation, texts.get("title", ""))
 
 
 def read_slots(path: Path) -> Fields:
@@ -74,15 +76,20 @@ def audio_digest(path: Path) -> str:
     CD. Hashing every byte of a lossless track would add a tenth to its analysis.
     """
     with suppress(TagError), opened(path) as container:
-        digest, size = hashlib.sha256(), 0
-        for piece in container.audio():
-            width = _STRIDE if size < _WHOLE else _SAMPLE
-            for start in range(0, len(piece), _STRIDE):
-                digest.update(piece[start : start + width])
-            size += len(piece)
-        digest.update(size.to_bytes(8))
-        return digest.hexdigest() if size else ""
+        return digest_of(container)
     return old_digest(path).removeprefix(OLD_DIGEST)
+
+
+def digest_of(container: Container) -> str:
+    """Return an open file's `audio_digest`. Only the bytes that it covers are read."""
+    digest, size = hashlib.sha256(), 0
+    for piece in container.audio():
+        width = _STRIDE if size < _WHOLE else _SAMPLE
+        for start in piece[::_STRIDE]:
+            digest.update(container.source.at(start, min(width, piece.stop - start)))
+        size += len(piece)
+    digest.update(size.to_bytes(8))
+    return digest.hexdigest() if size else ""
 
 
 def old_digest(path: Path) -> str:

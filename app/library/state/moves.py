@@ -12,6 +12,7 @@ from earmark.app.library.scan.reading import OLD_DIGEST, audio_digest, inspect, 
 from earmark.app.library.scan.walk import Found, Kind, walk_by_name
 from earmark.app.library.state.index import Index, stamp_of
 from earmark.app.library.state.journal import Change, Journal
+from earmark.models import system
 
 
 class Finder:
@@ -42,7 +43,7 @@ class Finder:
         found = {real for folder in folders for real in self._search(folder, key).get(wanted, [])}
 
         def is_same_file(real: str) -> bool:
-            return os.path.exists(real) and str(os.stat(real).st_ino) == change.inode
+            return os.path.exists(real) and system.file_number(real) == (change.inode or None)
 
         def likeness(real: str) -> tuple[bool, bool, int, str]:
             _, tags = self._processes.call(inspect, Path(real)) if len(found) > 1 else (True, None)

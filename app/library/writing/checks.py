@@ -1,7 +1,7 @@
 """Proof that a tagged copy differs from its source only as intended. FFmpeg is the judge."""
 
 from collections.abc import Collection
-from pathlib import Path
+from typing import BinaryIO
 
 from earmark.app.library.scan.reading import ffmpeg_keys
 from earmark.app.library.writing.formats import base
@@ -16,25 +16,25 @@ _NOTHING = Metadata({}, 0, 0)
 class Original:
     """What FFmpeg finds in a file before it is edited."""
 
-    def __init__(self, path: Path, container: Container) -> None:
-        self._packets = read_packets(path)
+    def __init__(self, container: Container) -> None:
+        self._packets = read_packets(container.source.file)
         if self._packets is None:
             raise TagError("its audio is too damaged to check a tagged copy against")
         if container.demuxer not in self._packets.demuxers:
             raise NoWriterError
         self._container = container
-        self._metadata = read_metadata(path, container.demuxer) or _NOTHING
+        self._metadata = read_metadata(container.source.file, container.demuxer) or _NOTHING
         self._tags = container.tags()
         self._held = {
             text for block in container.blocks for item in block.items for text in block.shown(item)
         }
 
-    def check_audio(self, copy: Path) -> None:
+    def check_audio(self, copy: BinaryIO) -> None:
         """Raise TagError unless the copy has the same audio packets."""
         if read_packets(copy) != self._packets:
             raise TagError("its audio would not survive")
 
-    def check_tags(self, copy: Path, changed: Collection[str], *, undoing: bool) -> None:
+    def check_tags(self, copy: BinaryIO, changed: Collection[str], *, undoing: bool) -> None:
         """Raise TagError unless FFmpeg shows all but the changed fields of the copy as before."""
         before = self._metadata
         after = read_metadata(copy, self._container.demuxer) or _NOTHING

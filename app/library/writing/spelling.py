@@ -6,10 +6,15 @@ from difflib import get_close_matches
 from functools import lru_cache
 from pathlib import Path
 
-from earmark.models.labels.spelling import as_label, display_name
+from earmark.models.labels.families import FAMILIES
+from earmark.models.labels.instruments import PRESENT
+from earmark.models.labels.spelling import STYLES, as_label, display_name
+from earmark.models.labels.styles import ELECTRONIC_STYLES
+from earmark.models.store.cards import ModelCard
 from earmark.models.training.data.tables import read_table, table_error
 
 _SAME_GENRE = {"hiphoprap": "hiphop", "raphiphop": "hiphop"}
+_R_AND_B = re.compile(r"(?<=_)r_b\Z")  # as in the family Pop/R&B
 _LABEL_HEADINGS = ("label", "from", "old", "earmark", "source", "genre")
 _NAME_HEADINGS = ("name", "to", "new", "newname", "rename", "renameto", "spelling")
 _ASIDES = re.compile(r"(note|comment|remark|description|count|track|file|id)s?")
@@ -22,7 +27,8 @@ _NO_NAMES = (
 @lru_cache(maxsize=4096)
 def key_of(name: str) -> str:
     """Return what all spellings of one name share: `Hip Hop`, `hip-hop` and `Hip-Hop/Rap` do."""
-    key = "".join(word for word in as_label(name).split("_") if word not in ("and", "n"))
+    words = _R_AND_B.sub("rnb", as_label(name)).split("_")
+    key = "".join(word for word in words if word not in ("and", "n"))
     return _SAME_GENRE.get(key, key)
 
 
@@ -42,6 +48,12 @@ class Spelling:
     def names(self, labels: Iterable[str]) -> list[str]:
         """Return the names of the labels that are not dropped, each once."""
         return [name for name in dict.fromkeys(map(self.name, labels)) if name]
+
+
+def map_labels(cards: Iterable[ModelCard]) -> list[str]:
+    """Return what a map may name: the models' labels, families, styles and instruments heard."""
+    labels = [label for card in cards for label in card.labels]
+    return [*labels, *FAMILIES, *STYLES, *ELECTRONIC_STYLES, *PRESENT]
 
 
 def read_map(path: Path, labels: Collection[str], encoding: str | None = None) -> dict[str, str]:

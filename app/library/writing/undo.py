@@ -6,9 +6,11 @@ edited waits: every later undo tries it again, and then goes on to the run befor
 
 import os
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import cached_property
 from pathlib import Path
 
 from earmark.app.library.analysis.processes import Processes
@@ -21,7 +23,8 @@ from earmark.app.library.state.journal import Change, Journal
 from earmark.app.library.state.moves import Finder
 from earmark.app.library.writing.formats.base import OWN_FIELDS, Fields
 from earmark.app.library.writing.formats.container import Edit, parts_of
-from earmark.app.library.writing.rewrite import rewrite
+from earmark.app.library.writing.writer import Writer
+from earmark.models import system
 
 
 class _Fate(Enum):
@@ -33,12 +36,19 @@ class _Fate(Enum):
 
 
 def undo(
-    data_dir: Path, folder: Path | None, *, dry_run: bool = False, discard: bool = False
+    data_dir: Path,
+    paths: Path | Sequence[Path] | None,
+    *,
+    dry_run: bool = False,
+    discard: bool = False,
+    keep_dates: bool = False,
 ) -> int:
-    """Undo the latest run that wrote under `folder`, or anywhere. Return how many files failed.
+    """Undo the latest run that wrote under `paths`, or anywhere. Return how many files failed.
 
-    `discard` gives up the changes that cannot be restored.
+    `discard` gives up the changes that cannot be restored. A file that kept its date when it was
+    written keeps it again, and with `keep_dates` every file does.
     """
+    asked = [paths] if isinstance(paths, Path) else list(paths or [])
     with (
         Journal(data_dir) as journal,
         journal.exclusive(),
@@ -46,17 +56,18 @@ def undo(
         Processes() as processes,
     ):
         finder = Finder(index, journal, processes)
-        undoer = _Undoer(journal, index, processes, finder, folder, dry_run, discard)
+        undoer = _Undoer(journal, index, processes, finder, asked, dry_run, discard, keep_dates)
         failures, kept = None, 0
-        for run, root in journal.open_runs():
-            fates, only_retried = undoer.undo_run(run, root)
+        for run, *roots in journal.open_runs():
+            fates, only_retried = undoer.undo_run(run, roots)
             if not fates:
                 continue
             failures = fates[_Fate.MISSING] + fates[_Fate.FAILED]
             kept += failures + fates[_Fate.EDITED]
             display.say(
                 f"{fates[_Fate.RESTORED]:,} {'to restore' if dry_run else 'restored'}, "
-                f"{fates[_Fate.EDITED]:,} left as edited since, {failures:,} failed, in {root}"
+                f"{fates[_Fate.EDITED]:,} left as edited since, {failures:,} failed, "
+                f"in {_named(roots)}"
             )
             if fates[_Fate.RESTORED] or fates[_Fate.FAILED] or discard or not only_retried:
                 break
@@ -79,21 +90,23 @@ class _Undoer:
     index: Index
     processes: Processes
     finder: Finder
-    folder: Path | None
+    paths: list[Path]
     dry_run: bool
     discard: bool
+    keep_dates: bool
 
-    def undo_run(self, run: int, root: Path) -> tuple[Counter[_Fate], bool]:
+    def undo_run(self, run: int, roots: list[Path]) -> tuple[Counter[_Fate], bool]:
         """Return what became of the run's changes, and whether all had been tried before."""
         fates: Counter[_Fate] = Counter()
         only_retried = True
-        folders = [folder for folder in (root, self.folder) if folder and folder.exists()]
-        plugged_in = _holds_files(root)
+        given = [path for path in self.paths if path.exists()]
+        folders = [root for root in roots if root.exists()] + given
         for change in self.journal.changes(run):
             asked = self._covers(change.real) or self._covers(change.path)
             rest = change.edit
             try:
-                real = self._locate(change, folders if asked else folders[-1:], asked)
+                system.put_back(change.real)
+                real = self._locate(change, folders if asked else given, asked)
                 if real is None and not asked:
                     continue
                 fate, rest = self._restore(change, real) if real else (_Fate.MISSING, rest)
@@ -103,22 +116,29 @@ class _Undoer:
                 display.warn(f"{change.path}: Not restored: {reason_for(error).rstrip('.')}.")
                 fate = _Fate.FAILED
             if fate is _Fate.MISSING:
-                display.warn(f"{change.path}: Not restored: its audio is nowhere in {root}.")
-                fate = fate if plugged_in else _Fate.FAILED
+                display.warn(
+                    f"{change.path}: Not restored: its audio is nowhere in {_named(roots)}."
+                )
+                homes = [root for root in roots if system.is_within(change.real, root)] or roots
+                fate = fate if any(map(_holds_files, homes)) else _Fate.FAILED
             fates[fate] += 1
             only_retried &= change.waiting
             self._note(change, fate, rest)
-        if fates and folders and not self.dry_run:
-            for found in walk_by_name(folders[-1]):
+        for folder in (given or folders) if fates and not self.dry_run else []:
+            for found in walk_by_name(folder):
                 sweep(found)
         return fates, only_retried
 
     def _covers(self, path: str) -> bool:
-        """A path lies under the folder by its real name, or by the link that leads there."""
-        if self.folder is None:
-            return True
-        names = (os.path.realpath(self.folder), os.path.abspath(self.folder))
-        return any(f"{path}/".startswith(os.path.join(name, "")) for name in names)
+        """A path lies under a folder by its real name, or by the link that leads there."""
+        files, folders = self._names
+        return not self.paths or path in files or any(system.is_within(path, f) for f in folders)
+
+    @cached_property
+    def _names(self) -> tuple[set[str], set[str]]:
+        """A playlist can name thousands of files, so those are looked up and not compared."""
+        names = {name for p in self.paths for name in (system.real_path(p), os.path.abspath(p))}
+        return names, {name for name in names if not os.path.isfile(name)}
 
     def _locate(self, change: Change, folders: list[Path], asked: bool) -> str | None:
         """Return where the changed file is. One not `asked` for counts only if it moved here."""
@@ -150,14 +170,14 @@ class _Undoer:
         now = self.processes.call(read_slots, Path(real))
         ours, theirs = _sorted_out(change.edit, now)
         fate = _Fate.RESTORED if ours.before or ours.after else _Fate.UNTOUCHED
-        path = change.path if real == change.real else real
+        path = change.path if real == change.real else system.plain(real)
+        if fate is _Fate.RESTORED:
+            keep_dates = self.keep_dates or change.kept_dates
+            writer = Writer(self.index, self.processes, None, keep_dates=keep_dates)
+            writer.take_back(real, stamp, ours, dry_run=self.dry_run)
         if fate is _Fate.RESTORED and self.dry_run:
             held = {slot: now[slot] for slot in ours.before | ours.after if slot in now}
             display.show_change(path, _by_field(held), _by_field(ours.before))
-        elif fate is _Fate.RESTORED:
-            copy = rewrite(real, stamp, ours, self.processes)
-            if copy and (record := self.index.get(real)).heard == stamp:
-                self.index.put(real, record.rewritten(stamp_of(real), copy.tags, copy.audio))
         if names := sorted({_field(slot).lower() for slot in theirs.before | theirs.after}):
             display.warn(f"{path}: Its {' and '.join(names)} was edited since, and stays.")
             return _Fate.EDITED, theirs
@@ -205,6 +225,11 @@ def _field(slot: str) -> str:
 
 def _by_field(slots: Fields) -> Fields:
     return {parts_of(slot)[1]: slots[slot] for slot in sorted(slots, key=len, reverse=True)}
+
+
+def _named(roots: list[Path]) -> str:
+    others = f" and {len(roots) - 1:,} more" if roots[1:] else ""
+    return system.plain(roots[0]) + others
 
 
 def _holds_files(root: Path) -> bool:

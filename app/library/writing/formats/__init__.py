@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import BinaryIO
 
-from earmark.app.library.writing.formats.asf import Asf
 from earmark.app.library.writing.formats.base import NoWriterError, TagError
 from earmark.app.library.writing.formats.blocks import Source
-from earmark.app.library.writing.formats.chunks import Chunked
 from earmark.app.library.writing.formats.container import Container
-from earmark.app.library.writing.formats.dsf import Dsf
-from earmark.app.library.writing.formats.mp4 import Mp4
-from earmark.app.library.writing.formats.ogg import Ogg
-from earmark.app.library.writing.formats.streams import (
+from earmark.app.library.writing.formats.files.asf import Asf
+from earmark.app.library.writing.formats.files.chunks import Chunked
+from earmark.app.library.writing.formats.files.dsf import Dsf
+from earmark.app.library.writing.formats.files.mp4 import Mp4
+from earmark.app.library.writing.formats.files.ogg import Ogg
+from earmark.app.library.writing.formats.files.streams import (
     ApeStream,
     Flac,
     Id3Stream,
@@ -49,12 +50,12 @@ _OTHERS = (
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[Container]:
+def opened(source: Path | BinaryIO) -> Iterator[Container]:
     """Yield a file's tags, to read or to edit.
 
     Raises NoWriterError for an unknown format, TagError for a damaged file, and OSError.
     """
-    with path.open("rb") as file:
+    with source.open("rb") if isinstance(source, Path) else nullcontext(source) as file:
         try:
             yield _container(Source(file))
         except (OSError, TagError):

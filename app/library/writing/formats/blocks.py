@@ -1,11 +1,18 @@
 """One tag inside a file, as a list of items that keep their bytes and their order."""
 
-import os
+import io
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import BinaryIO, ClassVar, NamedTuple
 
-from earmark.app.library.writing.formats.base import Fields, TagError, filled
+from earmark.app.library.writing.formats.base import (
+    KEY,
+    OTHER_NAMES,
+    Fields,
+    TagError,
+    filled,
+    is_record,
+)
 
 _READ_SIZE = 1 << 20
 
@@ -15,7 +22,7 @@ class Source:
 
     def __init__(self, file: BinaryIO) -> None:
         self.file = file
-        self.size = os.fstat(file.fileno()).st_size
+        self.size = file.seek(0, io.SEEK_END)
 
     def at(self, position: int, count: int) -> bytes:
         """Return up to `count` bytes. Sizes come from the file, so neither number is trusted."""
@@ -24,10 +31,11 @@ class Source:
         self.file.seek(position)
         return self.file.read(min(count, self.size - position))
 
-    def pieces(self, start: int, end: int) -> Iterator[bytes]:
-        """Yield a range of bytes, a megabyte at a time."""
-        for position in range(start, min(end, self.size), _READ_SIZE):
-            yield self.at(position, min(_READ_SIZE, end - position))
+    def pieces(self, start: int, end: int) -> Iterator[range]:
+        """Yield the positions from `start` to `end` that the file has, a megabyte at a time."""
+        end = min(end, self.size)
+        for position in range(start, end, _READ_SIZE):
+            yield range(position, min(position + _READ_SIZE, end))
 
 
 class Splice(NamedTuple):
@@ -56,6 +64,11 @@ class Item(NamedTuple):
     texts: Sequence[str] = ()
     alias: str = ""
 
+    @property
+    def is_record(self) -> bool:
+        """Whether it holds another program's data, which is no value and is never changed."""
+        return bool(self.alias) and any(is_record(self.name, text) for text in self.texts)
+
 
 class Picture(NamedTuple):
     """Cover art. `kind` is ID3's picture type: 3 is the front cover."""
@@ -74,6 +87,12 @@ class Block(ABC):
 
     lists = False
     """Whether several values are customarily stored as a list, and not joined."""
+
+    also: ClassVar[Mapping[str, str]] = {}
+    """For a field that some readers look for elsewhere, the alias that is written as well."""
+
+    exact_tempo: ClassVar[str | None] = ""
+    """The alias that takes a tempo's decimals: empty for the standard item, None if none does."""
 
     def __init__(self, start: int, end: int, raws: Iterable[bytes], fault: str = "") -> None:
         self.start, self.end = start, end
@@ -139,13 +158,18 @@ class Block(ABC):
 
 
 def carried_fields(hidden: Sequence[Block]) -> Fields:
-    """Return each field of the hidden tags, from the first of them that holds it."""
+    """Return each field of the hidden tags, from the first of them that holds it.
+
+    A value under another of its field's names keeps that name, unless it is a key.
+    """
     fields: Fields = {}
     for block in hidden:
         own: Fields = {}
         for item in block.items:
             if item.name and (texts := block.shown(item)):
-                own.setdefault(item.name, []).extend(texts)
+                apart = item.alias.upper() in OTHER_NAMES and (item.name != KEY or item.is_record)
+                held = own.setdefault(item.alias if apart else item.name, [])
+                held += [text for text in texts if not (item.alias and text in held)]
         fields |= {name: texts for name, texts in own.items() if name not in fields}
     "".join(text for texts in fields.values() for text in texts).encode()
     return fields

@@ -10,28 +10,30 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from earmark.app.library.writing.formats import base
 from earmark.app.library.writing.formats.base import SEPARATOR, Fields, TagError, Tags
 from earmark.app.library.writing.formats.blocks import Block, Item, Source, Splice, legible
-from earmark.app.library.writing.formats.id3v1 import Id3v1
+from earmark.app.library.writing.formats.tags.id3v1 import Id3v1
 
-_SLOT = re.compile(r"(?:(?!EARMARK)([^_]+)_)?([^/]+)(?:/(.+))?")
+_SLOT = re.compile(r"(?:(INFO|[A-Z0-9]+#\d+)_)?([^/]+)(?:/(.+))?", re.DOTALL)
 
 
 @dataclass(frozen=True)
 class Edit:
     """The slots that a write changed. A slot is a field in one tag: `GENRE`, or `INFO_GENRE`.
 
-    `originals` has the replaced items' bytes in hexadecimal, and `carried` says that the main tag
-    was filled from the tags behind it.
+    `originals` has the replaced items' bytes in hexadecimal, and `positions` their places in their
+    tag. `carried` says that the main tag was filled from the tags behind it, and `added` how many
+    boxes or objects were made to hold it, which journals before format 3 do not say.
     """
 
     before: Fields
     after: Fields
     originals: Fields = field(default_factory=dict)
     carried: bool = False
+    positions: dict[str, list[int]] = field(default_factory=dict)
+    added: int | None = None
 
 
 def parts_of(slot: str) -> tuple[str, str, str]:
@@ -56,10 +58,14 @@ class Container(ABC):
         self.main = self.blocks[0]
         self.limited = False
         """Whether some reader may be left with a tag that cannot take the new values."""
+        self.missing = 0
+        """How many of the boxes or objects that hold the main tag the file lacks."""
+        self.removable: int | None = 0
+        """How many of them go, if an undo empties the tag."""
 
     @abstractmethod
-    def audio(self) -> Iterator[bytes]:
-        """Yield the encoded audio, without any byte that an edit of tags changes."""
+    def audio(self) -> Iterator[range]:
+        """Yield where the encoded audio lies, without any byte that an edit of tags changes."""
 
     def splices(self) -> list[Splice]:
         """Return the edits that store the changed tags, with the sizes and offsets they affect."""
@@ -82,16 +88,20 @@ class Container(ABC):
                 if not (isinstance(block, Id3v1) and base.real(name, found)):
                     known = base.split(found)
                     found += [v for v in held.get(name, []) if not set(base.split([v])) <= {*known}]
+            if name == base.BPM:  # of a tempo that is held both whole and exact, the exact one
+                rounded = {base.whole(text) for text in found if base.whole(text) != text}
+                found = [text for text in found if text not in rounded]
             if found:
                 fields[name] = base.real(name, found) or found
         compilation = first("COMPILATION").casefold() in ("1", "true", "yes")
         artist = first("ARTIST", "ALBUMARTIST")
-        return Tags(self.name, fields, artist, first("ALBUM"), first("ALBUMARTIST"), compilation)
+        album, owner = first("ALBUM"), first("ALBUMARTIST")
+        return Tags(self.name, fields, artist, album, owner, compilation, first("TITLE"))
 
     def slots(self) -> Fields:
         """Return the text in every slot that Earmark may change, exactly as stored."""
         return {
-            slot: [text for item in items for text in item.texts]
+            slot: [text for item in items.values() for text in item.texts]
             for slot, items in self._items().items()
         }
 
@@ -116,11 +126,14 @@ class Container(ABC):
             self._require(values)
         after = self.slots()
         changed = [slot for slot in before | after if before.get(slot) != after.get(slot)]
+        replaced = {slot: items[slot] for slot in changed if slot in items}
         return Edit(
             {slot: before[slot] for slot in changed if slot in before},
             {slot: after[slot] for slot in changed if slot in after},
-            {slot: [item.raw.hex() for item in items[slot]] for slot in changed if slot in items},
+            {slot: [item.raw.hex() for item in old.values()] for slot, old in replaced.items()},
             bool(carried),
+            {slot: list(old) for slot, old in replaced.items()},
+            self.missing,
         )
 
     def restore(self, edit: Edit) -> bool:
@@ -136,34 +149,39 @@ class Container(ABC):
                 if [text for item in items if item.name == name for text in item.texts] != texts:
                     raws = block.make(name, texts, alias)
                 block.replace(name, alias, raws)
+        for block in self.blocks:
+            self._reorder(block, edit)
+        self.removable = edit.added
         with suppress(UnicodeError):
             carried = self.main.carried(self.blocks[1:]) if edit.carried else []
+            copies = sorted(map(_content, carried))
             left = [item for item in self.main.items if any(item.texts) or item in carried]
-            if carried and sorted(left) == sorted(carried):
-                self.main.items = [item for item in self.main.items if item not in carried]
+            if carried and sorted(map(_content, left)) == copies:
+                self.main.items = [item for item in self.main.items if item not in left]
                 return True
         return False
 
-    def save(self, target: Path) -> None:
-        """Write a copy of the file with its tags as they are in memory."""
-        position = 0
-        with target.open("wb") as copy:
-            for start, end, content in sorted(self.splices(), key=lambda splice: splice[:2]):
-                copy.writelines(self.source.pieces(position, start))
-                copy.write(content)
-                position = end
-            copy.writelines(self.source.pieces(position, self.source.size))
-
-    def _items(self) -> dict[str, list[Item]]:
-        slots: dict[str, list[Item]] = {}
+    def _items(self) -> dict[str, dict[int, Item]]:
+        """Return each slot's items, by their positions in their tag."""
+        slots: dict[str, dict[int, Item]] = {}
         for block in self.blocks:
-            for item in block.items:
+            for at, item in enumerate(block.items):
                 if item.name in base.WRITTEN_FIELDS:
-                    slot = "_".join(filter(None, (block.place, item.name)))
-                    slots.setdefault(f"{slot}/{item.alias}" if item.alias else slot, []).append(
-                        item
-                    )
+                    slots.setdefault(_slot_of(block, item), {})[at] = item
         return slots
+
+    def _reorder(self, block: Block, edit: Edit) -> None:
+        """Move the restored items back to where they were among the others."""
+        positions = {s: list(at) for s, at in edit.positions.items() if s in edit.before}
+        placed, others = {}, []
+        for item in block.items:
+            if free := positions.get(_slot_of(block, item)):
+                placed[free.pop(0)] = item
+            else:
+                others.append(item)
+        for at in sorted(placed):
+            others.insert(at, placed[at])
+        block.items = others
 
     def _carried(self) -> list[Item]:
         needed = self.hides and not self.main.has_text()
@@ -172,13 +190,18 @@ class Container(ABC):
     def _set(self, block: Block, name: str, texts: list[str], *, alone: bool) -> None:
         held = [item for item in block.items if item.name == name]
         aliases = {item.alias for item in held}
+        wholes = [base.whole(text) for text in texts] if name == base.BPM else texts
         if block is self.main or (name in base.STANDARD_FIELDS and (alone or block.preferred)):
+            further = block.also.get(name) if wholes == texts else block.exact_tempo
+            if further and further.upper() not in {alias.upper() for alias in aliases}:
+                aliases.add(further)
             aliases.add("")
         elif isinstance(block, Id3v1):  # no reader prefers it to the main tag
             return
-        for alias in sorted(aliases):
+        for alias in sorted(aliases - {item.alias for item in held if item.is_record}):
             old = [text for item in held if item.alias == alias for text in item.texts]
-            new = texts if block.lists or len(old) > 1 else [SEPARATOR.join(texts)]
+            new = texts if alias or block.exact_tempo == "" else wholes
+            new = new if block.lists or len(old) > 1 else [SEPARATOR.join(new)]
             if old != new:
                 block.replace(name, alias, block.make(name, new, alias) if texts else [])
 
@@ -196,17 +219,27 @@ class Container(ABC):
         shown = self.tags().fields
         for name in (name for name in values if name in base.STANDARD_FIELDS):
             held, wanted = (SEPARATOR.join(fields.get(name, [])) for fields in (shown, values))
-            if held.casefold() != wanted.casefold():
+            if held.casefold() not in (wanted.casefold(), base.whole(wanted)):
                 raise TagError(
                     "its old tag is in an unknown code page and has no place for the new value, "
                     "and a second tag would hide it; convert it in a tag editor"
                 )
 
 
+def _slot_of(block: Block, item: Item) -> str:
+    slot = "_".join(filter(None, (block.place, item.name)))
+    return f"{slot}/{item.alias}" if item.alias else slot
+
+
+def _content(item: Item) -> tuple[str, list[str], bytes]:
+    """Return what an item says, however its name is spelled."""
+    return item.name, list(item.texts), b"" if item.name else item.raw
+
+
 def _shown(block: Block) -> Fields:
     fields: Fields = {}
     for item in block.items:
-        for text in map(legible, block.shown(item) if item.name else []):
+        for text in map(legible, block.shown(item) if item.name and not item.is_record else []):
             if text not in fields.setdefault(item.name, []):
                 fields[item.name].append(text)
     return fields

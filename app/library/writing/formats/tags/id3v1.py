@@ -20,6 +20,7 @@ class Id3v1(Block):
     """An ID3v1 tag. Only its last byte, the genre's number, is ever changed."""
 
     lists = True
+    exact_tempo = None
 
     def __init__(self, start: int, tag: bytes) -> None:
         self.tag = tag

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterator, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 from uuid import UUID
 
@@ -19,7 +20,7 @@ _HOMES = (
     UUID("44231C94-9498-49D1-A141-1D134E457054").bytes_le,  # Metadata Library
 )
 _FIRST_OBJECT, _OBJECT_HEADER, _EXTENSION_HEADER, _DATA_HEADER = 30, 24, 46, 50
-_KEYS = {
+_KEYS = base.SPELLED | {
     base.GENRE: "WM/Genre",
     base.BPM: "WM/BeatsPerMinute",
     base.KEY: "WM/InitialKey",
@@ -27,9 +28,11 @@ _KEYS = {
     "ALBUM": "WM/AlbumTitle",
     "ALBUMARTIST": "WM/AlbumArtist",
     "ARTIST": "Author",
+    "TITLE": "Title",
     "COMPILATION": "WM/IsCompilation",
 }
-_NAMES = {key.upper(): name for name, key in _KEYS.items()}
+_NAMES = {key.upper(): name for name, key in _KEYS.items()} | base.OTHER_NAMES
+_DESCRIBED = ("TITLE", "ARTIST")
 _TEXT, _NUMBERS = 0, (2, 3, 4, 5)
 _DAMAGED = "its Windows Media header is damaged"
 
@@ -43,12 +46,15 @@ class _Object(NamedTuple):
 class Attributes(Block):
     """The attributes of three objects, which readers show as one list.
 
-    An item's first byte is its object's number in `_HOMES`, or 3 for the read-only author.
+    An item's first byte is its object's number in `_HOMES`, or 3 or 4 for the title and the
+    author, which are only read.
     """
 
+    also = MappingProxyType({base.KEY: "INITIALKEY"})  # for beets
+
     def parse(self, raw: bytes) -> Item:
-        if raw[0] == len(_HOMES):
-            return Item(raw, "ARTIST", [_text(raw[1:])])
+        if raw[0] >= len(_HOMES):
+            return Item(raw, _DESCRIBED[raw[0] - len(_HOMES)], [_text(raw[1:])])
         if raw[0] == 0:
             end = 3 + little(raw[1:3])
             key, kind, value = _text(raw[3:end]), little(raw[end : end + 2]), raw[end + 4 :]
@@ -70,8 +76,7 @@ class Attributes(Block):
     def render(self, home: int = 0) -> bytes:
         raws = [item.raw[1:] for item in self.items if item.raw[0] == home]
         content = len(raws).to_bytes(2, "little") + b"".join(raws)
-        whole = _HOMES[home] + (_OBJECT_HEADER + len(content)).to_bytes(8, "little") + content
-        return whole if raws or home else b""
+        return _HOMES[home] + (_OBJECT_HEADER + len(content)).to_bytes(8, "little") + content
 
 
 class Asf(Container):
@@ -89,11 +94,13 @@ class Asf(Container):
         if description := self._objects.get(_DESCRIPTION):
             at = description.start + _OBJECT_HEADER
             title, author = struct.unpack_from("<HH", self._header, at)
-            raws.append(bytes([len(_HOMES)]) + self._header[at + 10 + title :][:author])
+            raws.append(bytes([len(_HOMES)]) + self._header[at + 10 :][:title])
+            raws.append(bytes([len(_HOMES) + 1]) + self._header[at + 10 + title :][:author])
         self._list, self._stored = Attributes(0, 0, raws), Attributes(0, 0, raws)
         super().__init__(name, demuxer, source, [self._list])
+        self.missing = int(_HOMES[0] not in self._objects)
 
-    def audio(self) -> Iterator[bytes]:
+    def audio(self) -> Iterator[range]:
         data = len(self._header)
         size = little(self.source.at(data + 16, 8))
         end = data + size if size > _DATA_HEADER else self.source.size
@@ -107,6 +114,9 @@ class Asf(Container):
                 old = self._objects.get(guid, _Object(guid, end, end))
                 if home and guid not in self._objects:
                     raise TagError("another program has rebuilt its header since")
+                added = old.end == end if self.removable is None else self.removable
+                if not home and added and all(item.raw[0] for item in self._list.items):
+                    content = b""
                 splices.append(Splice(old.start, old.end, content))
                 objects += bool(content) - (guid in self._objects)
                 extended += splices[-1].growth * bool(home)

@@ -1,15 +1,15 @@
 """Ogg files: Vorbis, Opus, Speex and FLAC, whose second packet holds the comments."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from mutagen import MutagenError
 from mutagen.ogg import OggPage
 
 from earmark.app.library.writing.formats.base import TagError
 from earmark.app.library.writing.formats.blocks import Source, Splice
-from earmark.app.library.writing.formats.comments import Comments
 from earmark.app.library.writing.formats.container import Container
+from earmark.app.library.writing.formats.tags.comments import Comments
 
 _HEADER = 27
 _SEGMENT = 255  # also the most segments on a page
@@ -32,19 +32,20 @@ class Ogg(Container):
         if first is None or not self._pages or not self._pages[-1].complete:
             raise TagError("it is cut off before its audio, or its first Ogg pages are damaged")
         self._identity = first.packets[0]
+        self._identity_at = _span(first)[1] - sum(map(len, first.packets))
         self._packets = OggPage.to_packets(self._pages)
         self._skip = next(n for magic, n in _PREFIXES.items() if self._identity.startswith(magic))
         super().__init__(name, demuxer, source, [Comments(0, self._packets[0][self._skip :])])
 
-    def audio(self) -> Iterator[bytes]:
-        yield self._identity
+    def audio(self) -> Iterator[range]:
+        yield range(self._identity_at, self._identity_at + len(self._identity))
         at, began = _span(self._pages[-1])[1], False
         while (header := self.source.at(at, _HEADER + _SEGMENT)).startswith(b"OggS"):
             lacing = header[_HEADER : _HEADER + int.from_bytes(header[26:_HEADER])]
             at += _HEADER + len(lacing)
             # Further headers, such as pictures and padding, have a position of 0 or -1.
             if began := began or int.from_bytes(header[6:14], "little", signed=True) > 0:
-                yield self.source.at(at, sum(lacing))
+                yield from self.source.pieces(at, at + sum(lacing))
             at += sum(lacing)
         yield from self.source.pieces(at, self.source.size)
 
@@ -65,9 +66,8 @@ class Ogg(Container):
     def _paginated(self, packets: list[bytes]) -> list[OggPage]:
         """Spread the packets over as many pages as before where they fit, to renumber nothing."""
         segments = [p[at : at + _SEGMENT] for p in packets for at in range(0, len(p) + 1, _SEGMENT)]
-        count = min(len(segments), max(len(self._pages), -(-len(segments) // _SEGMENT)))
         pages: list[OggPage] = []
-        for first, last in pairwise(len(segments) * n // count for n in range(count + 1)):
+        for first, last in pairwise(self._breaks(len(segments))):
             page = OggPage()
             page.serial, page.sequence = self._pages[0].serial, self._pages[0].sequence + len(pages)
             page.continued = bool(pages) and not pages[-1].complete
@@ -82,6 +82,15 @@ class Ogg(Container):
             pages.append(page)
         pages[-1].position, pages[-1].last = self._pages[-1].position, self._pages[-1].last
         return pages
+
+    def _breaks(self, segments: int) -> list[int]:
+        """Return each page's first segment. The last alone grows, so that an undo is exact."""
+        counts = [page.write()[_HEADER - 1] for page in self._pages]
+        counts[-1] += segments - sum(counts)
+        if 0 < counts[-1] <= _SEGMENT:
+            return list(accumulate(counts, initial=0))
+        count = min(segments, max(len(counts), -(-segments // _SEGMENT)))
+        return [segments * n // count for n in range(count + 1)]
 
     def _renumbered(self, shift: int) -> list[Splice]:
         splices: list[Splice] = []

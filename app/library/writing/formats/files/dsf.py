@@ -3,10 +3,10 @@
 import struct
 from collections.abc import Iterator
 
-from earmark.app.library.writing.formats import id3
 from earmark.app.library.writing.formats.base import TagError
 from earmark.app.library.writing.formats.blocks import Source, Splice, little
 from earmark.app.library.writing.formats.container import Container
+from earmark.app.library.writing.formats.tags import id3
 
 _SIZES, _FORMAT_CHUNK = 12, 28
 
@@ -21,7 +21,7 @@ class Dsf(Container):
         tags = id3.tags_at(source, pointer) if pointer else []
         super().__init__(name, demuxer, source, tags[:1] or [id3.Id3(source.size)])
 
-    def audio(self) -> Iterator[bytes]:
+    def audio(self) -> Iterator[range]:
         return self.source.pieces(_FORMAT_CHUNK, self._audio_end)
 
     def splices(self) -> list[Splice]:

@@ -1,17 +1,19 @@
 """Vorbis comments, the tags of FLAC and Ogg files."""
 
 from collections.abc import Sequence
+from types import MappingProxyType
 
-from earmark.app.library.writing.formats.base import KEY, TagError
+from earmark.app.library.writing.formats.base import KEY, OTHER_NAMES, TagError
 from earmark.app.library.writing.formats.blocks import Block, Item, decode, encode, little
 
-_NAMES = {"KEY": KEY, "ALBUM ARTIST": "ALBUMARTIST", "ALBUM_ARTIST": "ALBUMARTIST"}
+_NAMES = {"ALBUM ARTIST": "ALBUMARTIST", "ALBUM_ARTIST": "ALBUMARTIST"} | OTHER_NAMES
 
 
 class Comments(Block):
     """A vendor string, the comments, and whatever follows them: a framing bit, or padding."""
 
     lists = True
+    also = MappingProxyType({KEY: "KEY"})  # for Picard and Navidrome
 
     def __init__(self, start: int, content: bytes = b"") -> None:
         whole = content or bytes(8)
@@ -32,7 +34,7 @@ class Comments(Block):
         name = key.upper()
         if not equals or name in ("METADATA_BLOCK_PICTURE", "COVERART"):
             return Item(raw)
-        return Item(raw, _NAMES.get(name, name), [value], key * (name == "KEY"))
+        return Item(raw, _NAMES.get(name, name), [value], key * (name in OTHER_NAMES))
 
     def make(self, name: str, texts: Sequence[str], alias: str = "") -> list[bytes]:
         return [encode(f"{alias or name}={text}") for text in texts]

@@ -4,19 +4,21 @@ from collections.abc import Iterator, Sequence
 
 from earmark.app.library.writing.formats import base
 from earmark.app.library.writing.formats.blocks import Block, Item, decode, encode
-from earmark.app.library.writing.formats.id3v1 import GENRES
+from earmark.app.library.writing.formats.tags.id3v1 import GENRES
 
 _UTF_8, _UTF_16, _INTEGER = 1, 2, 21
 _NAMES = {
     b"\xa9gen": base.GENRE,
     b"gnre": base.GENRE,
     b"tmpo": base.BPM,
+    b"\xa9nam": "TITLE",
     b"\xa9ART": "ARTIST",
     b"aART": "ALBUMARTIST",
     b"\xa9alb": "ALBUM",
     b"cpil": "COMPILATION",
 }
-_FREE_FORM = {name: name for name in base.WRITTEN_FIELDS} | {"KEY": base.KEY}
+_FREE_FORM = {name: name for name in base.WRITTEN_FIELDS} | base.OTHER_NAMES
+_SPELLED = base.SPELLED | {base.KEY: "initialkey"}
 _MEAN = b"com.apple.iTunes"
 
 
@@ -36,6 +38,8 @@ def boxes(content: bytes) -> Iterator[bytes]:
 class ItemList(Block):
     """The content of an `ilst` box. With QuickTime's `keys`, items are named by their number."""
 
+    exact_tempo = "BPM"  # which Mixxx prefers to the whole number in `tmpo`
+
     def __init__(self, start: int, content: bytes = b"", keys: bytes = b"") -> None:
         self._keys = [decode(key[8:]).rpartition(".")[2].upper() for key in boxes(keys[8:])]
         raws = list(boxes(content))
@@ -49,25 +53,28 @@ class ItemList(Block):
         if atom == b"----":
             key = next((decode(part[12:]) for part in parts if part[4:8] == b"name"), "")
             name = _FREE_FORM.get(key.upper(), "")
-            foreign = box(b"mean", bytes(4) + _MEAN) not in parts
-            alias = key * (foreign or key.upper() in (base.GENRE, base.BPM, "KEY"))
+            alias = key * (key.upper() in (base.GENRE, base.BPM, *base.OTHER_NAMES))
+            mean = next((part[12:] for part in parts if part[4:8] == b"mean"), b"")
+            if mean != _MEAN:
+                alias = f"{decode(mean)}:{key}"
         elif 0 < number <= len(self._keys):
-            name, alias = self._keys[number - 1], f"#{number}"
+            name, alias = base.field_of(self._keys[number - 1]), f"#{number}"
         texts = [_text(atom, part) for part in parts if part[4:8] == b"data"] if name else []
         return Item(raw, name, texts, alias)
 
     def make(self, name: str, texts: Sequence[str], alias: str = "") -> list[bytes]:
         if name == base.BPM and not alias:
-            return [box(b"tmpo", _data(_INTEGER, int(text).to_bytes(2))) for text in texts]
+            return [
+                box(b"tmpo", _data(_INTEGER, int(base.whole(text)).to_bytes(2))) for text in texts
+            ]
         values = b"".join(_data(_UTF_8, encode(text)) for text in texts)
         if alias.startswith("#"):
             return [box(int(alias[1:]).to_bytes(4), values)]
         if name == base.GENRE and not alias:
             return [box(b"\xa9gen", values)]
-        key = encode(alias or (name.lower() if name == base.KEY else name))
-        return [
-            box(b"----", box(b"mean", bytes(4) + _MEAN) + box(b"name", bytes(4) + key) + values)
-        ]
+        mean, colon, key = encode(alias or _SPELLED.get(name, name)).rpartition(b":")
+        mean = mean if colon else _MEAN
+        return [box(b"----", box(b"mean", bytes(4) + mean) + box(b"name", bytes(4) + key) + values)]
 
     def render(self) -> bytes:
         return b"".join([*(item.raw for item in self.items), self._rest])

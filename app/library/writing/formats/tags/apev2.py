@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Sequence
+from types import MappingProxyType
 
 from earmark.app.library.writing.formats import base
 from earmark.app.library.writing.formats.blocks import Block, Item, Picture, decode, encode, little
@@ -21,7 +22,7 @@ _KEYS = {
     "RELEASETYPE": "MUSICBRAINZ_ALBUMTYPE",
     "TRACKNUMBER": "Track",
 } | {name: name.title() for name in ("ALBUM", "ARTIST", "COMMENT", "TITLE", base.GENRE, base.MOOD)}
-_NAMES = {key.upper(): name for name, key in _KEYS.items()} | {"KEY": base.KEY}
+_NAMES = {key.upper(): name for name, key in _KEYS.items()} | base.OTHER_NAMES
 _COVERS = {b"cover art (front)": 3, b"cover art (back)": 4}
 
 
@@ -32,6 +33,8 @@ def tag_size(footer: bytes) -> int:
 
 class Ape(Block):
     """An APEv2 tag or, given no bytes, the place for a new one."""
+
+    also = MappingProxyType({base.KEY: "KEY"})  # for Picard and Navidrome
 
     def __init__(self, start: int, tag: bytes = b"") -> None:
         self._version, _, count, self._flags = (
@@ -56,10 +59,13 @@ class Ape(Block):
             return Item(raw)
         name = decode(key).upper()
         texts = decode(value).rstrip("\0").split("\0")
-        return Item(raw, _NAMES.get(name, name), texts, decode(key) * (name == "KEY"))
+        return Item(raw, _NAMES.get(name, name), texts, decode(key) * (name in base.OTHER_NAMES))
 
     def make(self, name: str, texts: Sequence[str], alias: str = "") -> list[bytes]:
-        key, value = alias or _KEYS.get(name, name), encode("\0".join(texts))
+        key, value = (
+            alias or _KEYS.get(name) or base.SPELLED.get(name, name),
+            encode("\0".join(texts)),
+        )
         if not (key.isascii() and key.isprintable() and 2 <= len(key) <= 255):
             return []
         return [struct.pack("<II", len(value), 0) + key.encode() + b"\0" + value]

@@ -4,10 +4,10 @@ import struct
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from earmark.app.library.writing.formats.atoms import ItemList, UserText, box
 from earmark.app.library.writing.formats.base import TagError
 from earmark.app.library.writing.formats.blocks import Block, Source, Splice
 from earmark.app.library.writing.formats.container import Container
+from earmark.app.library.writing.formats.tags.atoms import ItemList, UserText, box
 
 _PARENTS = {
     b"moov",
@@ -62,8 +62,9 @@ class Mp4(Container):
         if not self._missing:
             self._add(source, path[-1])
         super().__init__(name, demuxer, source, sorted(self._homes, key=lambda b: bool(b.place)))
+        self.missing = len(self._missing)
 
-    def audio(self) -> Iterator[bytes]:
+    def audio(self) -> Iterator[range]:
         for found in self._boxes:
             if found.name == b"mdat":
                 yield from self.source.pieces(found.body, found.end)
@@ -73,13 +74,13 @@ class Mp4(Container):
         growth: dict[_Box, int] = {}
         for block, parents in self._homes.items():
             for edit in block.splices():
-                content = edit.content
-                for name in reversed(self._missing if block is self.main else ()):
-                    content = box(
-                        name, bytes(4) + _HANDLER + content if name == b"meta" else content
-                    )
-                edits.append(edit._replace(content=content))
-                for parent in parents:
+                grown = parents
+                if block is self.main and (added := self._added(parents)):
+                    edit, grown = Splice(added.start, added.end, b""), added.parents
+                elif block is self.main:
+                    edit = edit._replace(content=_wrapped(edit.content, self._missing))
+                edits.append(edit)
+                for parent in grown:
                     growth[parent] = growth.get(parent, 0) + edits[-1].growth
 
         def moved(offset: int) -> int:
@@ -91,6 +92,14 @@ class Mp4(Container):
         except (struct.error, OverflowError):
             raise TagError(_DAMAGED_INDEX) from None
         return edits + sizes + offsets
+
+    def _added(self, path: tuple[_Box, ...]) -> _Box | None:
+        """Return the outermost box that a write added, if an undo has left nothing in it."""
+        if self.main.items or self._missing or not self.removable:
+            return None
+        outer, items = path[-self.removable], path[-1]
+        frame = _wrapped(b"", _MAIN_PATH[-self.removable :])
+        return outer if outer.end - outer.start == len(frame) + items.end - items.body else None
 
     def _add(self, source: Source, found: _Box) -> Block:
         block: Block
@@ -130,6 +139,12 @@ class Mp4(Container):
         for at in positions:
             body[at : at + width] = moved(int.from_bytes(body[at : at + width])).to_bytes(width)
         return [Splice(found.body, found.body + len(body), bytes(body))]
+
+
+def _wrapped(content: bytes, names: tuple[bytes, ...]) -> bytes:
+    for name in reversed(names):
+        content = box(name, bytes(4) + _HANDLER + content if name == b"meta" else content)
+    return content
 
 
 def _offsets(found: _Box, body: bytes) -> tuple[int, range]:

@@ -20,7 +20,7 @@ from earmark.app.library.writing.formats.blocks import (
     little,
 )
 from earmark.app.library.writing.formats.container import Container
-from earmark.app.library.writing.formats.id3 import Id3
+from earmark.app.library.writing.formats.tags.id3 import Id3
 
 _ByteOrder = Literal["little", "big"]
 
@@ -66,6 +66,8 @@ class _Chunk(NamedTuple):
 
 class Info(Block):
     """A RIFF INFO list. It declares no encoding: new programs write UTF-8, old ones a code page."""
+
+    exact_tempo = None
 
     def __init__(self, start: int, body: bytes) -> None:
         raws, at = [], len(b"INFO")
@@ -121,7 +123,7 @@ class Chunked(Container):
             self._add(info, chunk, f"INFO#{number}" if number else "INFO")
         super().__init__(name, demuxer, source, list(self._homes))
 
-    def audio(self) -> Iterator[bytes]:
+    def audio(self) -> Iterator[range]:
         for chunk in self._chunks:
             if chunk.name in _SAMPLES + _FORMAT:
                 yield from self.source.pieces(chunk.start + 8, chunk.end)

@@ -10,7 +10,10 @@ from earmark.app.library.scan.reading import read_tags
 from earmark.app.library.writing.formats.base import TagError
 from earmark.app.library.writing.plan import Existing, Write
 from tests.app.library import layouts, libraries
-from tests.app.library.copies import (
+from tests.app.library.layouts import apev2, atom, box, chunk, id3v1, id3v2
+from tests.app.library.libraries import PICTURE, ffmpeg_tags, restored
+from tests.app.library.readers import tag_lib, views
+from tests.app.library.writing.copies import (
     EVERY_FIELD,
     M4A,
     MP3,
@@ -18,9 +21,6 @@ from tests.app.library.copies import (
     saved,
     tagged,
 )
-from tests.app.library.layouts import apev2, atom, box, chunk, id3v1, id3v2
-from tests.app.library.libraries import PICTURE, ffmpeg_tags, restored
-from tests.app.library.readers import tag_lib, views
 
 LONG = b"A Title That Runs Well Past Thirty Letters"
 FOLK = atom(b"\xa9gen", b"Folk")

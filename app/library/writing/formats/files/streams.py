@@ -6,14 +6,14 @@ from contextlib import suppress
 
 from mutagen import MutagenError, mp3
 
-from earmark.app.library.writing.formats import apev2, id3, id3v1
-from earmark.app.library.writing.formats.apev2 import Ape
 from earmark.app.library.writing.formats.base import NoWriterError, TagError
 from earmark.app.library.writing.formats.blocks import Block, Source, Splice
-from earmark.app.library.writing.formats.comments import Comments
 from earmark.app.library.writing.formats.container import Container, Edit
-from earmark.app.library.writing.formats.id3 import Id3
-from earmark.app.library.writing.formats.id3v1 import Id3v1
+from earmark.app.library.writing.formats.tags import apev2, id3, id3v1
+from earmark.app.library.writing.formats.tags.apev2 import Ape
+from earmark.app.library.writing.formats.tags.comments import Comments
+from earmark.app.library.writing.formats.tags.id3 import Id3
+from earmark.app.library.writing.formats.tags.id3v1 import Id3v1
 
 _JUNK_BYTES = 1 << 16
 _SEEK_TABLE = re.compile(b"Xing|Info|VBRI")
@@ -71,7 +71,7 @@ class Stream(Container):
         super().__init__(name, demuxer, around.source, around.ordered(main))
         self._around = around
 
-    def audio(self) -> Iterator[bytes]:
+    def audio(self) -> Iterator[range]:
         return self.source.pieces(self._around.start, self._around.end)
 
 
@@ -113,7 +113,7 @@ class Mpeg(Id3Stream):
                 raise NoWriterError
         super().__init__(name, demuxer, around)
 
-    def audio(self) -> Iterator[bytes]:
+    def audio(self) -> Iterator[range]:
         start = self._around.start
         if _SEEK_TABLE.search(self.source.at(start, 44)):  # a frame that remuxing rewrites
             self.source.file.seek(start)

@@ -173,5 +173,5 @@ def test_every_reader_shows_what_it_showed_and_the_new_values(tmp_path, kind, se
 
     back = restored(copy, edit)
     assert views(back) == before
-    if kind not in ("m4a", "ogg", "oga", "opus", "spx", "wma"):  # which keep an empty tag, or pages
-        assert back.read_bytes() == path.read_bytes()
+
+    assert back.read_bytes() == path.read_bytes()

@@ -21,7 +21,7 @@ from earmark.app.library.writing.formats.blocks import (
     carried_fields,
     decode,
 )
-from earmark.app.library.writing.formats.id3v1 import Id3v1
+from earmark.app.library.writing.formats.tags.id3v1 import Id3v1
 
 HEADER = re.compile(rb"ID3[\x02-\x04][^\xff].[\x00-\x7f]{4}", re.DOTALL)
 
@@ -70,6 +70,7 @@ _NAMES = {frame: name for name, frame in _FRAMES.items()} | {"TYER": "DATE"}
 _LONG_NAMES = {name: kind.__mro__[1].__name__ for name, kind in id3.Frames_2_2.items()}
 _SHORT_NAMES = {long: short for short, long in _LONG_NAMES.items()}
 _DESCRIBED = ("TXXX", "COMM", "USLT")
+_DESCRIPTIONS = base.SPELLED | {base.MOOD: "mood"}  # Picard reads no other case
 
 
 def tag_size(header: bytes) -> int:
@@ -89,6 +90,8 @@ def tags_at(source: Source, position: int) -> list["Id3"]:
 
 class Id3(Block):
     """An ID3v2 tag of any version or, given no bytes, the place for a new one."""
+
+    exact_tempo = "fBPM"  # beaTunes' name, since the standard makes TBPM a whole number
 
     def __init__(self, start: int, tag: bytes = b"") -> None:
         self.version, self._flags, self._padding = _NEW_VERSION, 0, b""
@@ -111,18 +114,20 @@ class Id3(Block):
         description, *texts = texts
         if frame != "TXXX":
             return Item(raw, f"{name}:{description}" if description else name, texts)
-        name = {"KEY": base.KEY, "ALBUM ARTIST": "ALBUMARTIST"}.get(
-            description.upper()
-        ) or description.upper()
-        is_alias = name in base.STANDARD_FIELDS and self._frame_for(name, texts) != "TXXX"
+        key = description.upper()
+        name = "ALBUMARTIST" if key == "ALBUM ARTIST" else base.field_of(key)
+        standard = name == key and self._frame_for(name, texts) == "TXXX"
+        is_alias = name in base.STANDARD_FIELDS and not standard
         return Item(raw, name, texts or [""], description * is_alias)
 
     def make(self, name: str, texts: Sequence[str], alias: str = "") -> list[bytes]:
-        frame = alias if alias == "TMOO" else "TXXX" if alias else self._frame_for(name, texts)
+        frame = "TXXX" if alias else self._frame_for(name, texts)
+        if alias == "TMOO" and self.version == 3:
+            frame = alias
         if frame in ("COMM", "USLT"):
             encoded = [self._encoded(["", text]) for text in texts]
             return [self._frame(frame, body[:1] + b"eng" + body[1:]) for body in encoded]
-        described = [alias or name] if frame == "TXXX" else []
+        described = [alias or _DESCRIPTIONS.get(name, name)] if frame == "TXXX" else []
         return [self._frame(frame, self._encoded([*described, *texts]))]
 
     def shown(self, item: Item) -> list[str]:
@@ -138,7 +143,7 @@ class Id3(Block):
         if twin and self._is_new:
             self.version = twin.version
         same = list(twin.items) if twin and twin.version == self.version else []
-        held = {item.name for item in same}
+        held = {name for item in same for name in (item.name, item.alias)}
         fields = {n: texts for n, texts in carried_fields(hidden).items() if n not in held}
         lists = any(len(texts) > 1 for texts in fields.values())
         if self._is_new and not twin and (lists or not _is_year(fields.get("DATE", ["2000"]))):

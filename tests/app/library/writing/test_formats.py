@@ -17,7 +17,10 @@ from earmark.app.library.writing.formats.container import Container, Edit
 from earmark.app.library.writing.plan import Existing, Write
 from tests import sounds
 from tests.app.library import layouts, libraries
-from tests.app.library.copies import (
+from tests.app.library.layouts import atom, boxes, chunk, frame, id3v1, id3v2
+from tests.app.library.libraries import FORMATS, PICTURE, decoded, ffmpeg_tags, restored, song, tiny
+from tests.app.library.readers import tag_lib
+from tests.app.library.writing.copies import (
     EVERY_FIELD,
     M4A,
     MP3,
@@ -27,9 +30,6 @@ from tests.app.library.copies import (
     tagged,
     with_id3,
 )
-from tests.app.library.layouts import atom, boxes, chunk, frame, id3v1, id3v2
-from tests.app.library.libraries import FORMATS, PICTURE, decoded, ffmpeg_tags, restored, song, tiny
-from tests.app.library.readers import tag_lib
 
 
 @pytest.mark.parametrize("kind", FORMATS)
@@ -58,7 +58,7 @@ def test_a_genre_is_kept_replaced_or_joined_and_can_be_restored(tmp_path, kind):
     assert tagged(copy, Existing.MERGE) is Write.UNCHANGED
 
 
-@pytest.mark.parametrize("kind", ["mp3", "wav", "aiff", "flac", "wv", "dsf"])
+@pytest.mark.parametrize("kind", layouts.KINDS)
 def test_restoring_a_file_that_had_no_tags_gives_back_its_bytes(tmp_path, kind):
     path = bare(tmp_path, kind)
     assert round_trip(path) == path.read_bytes()

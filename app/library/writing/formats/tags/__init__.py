@@ -1,0 +1,1 @@
+"""The kinds of tag: how each stores a field."""
