@@ -24,7 +24,7 @@ from earmark.models.audio.decoding.marks import (
     mp3_marks,
 )
 from earmark.models.audio.decoding.mixdown import MonoBuffer
-from earmark.models.audio.decoding.opening import open_part as open_part
+from earmark.models.audio.decoding.opening import open_part
 from earmark.models.audio.decoding.signatures import BARE_DEMUXERS
 from earmark.models.errors import EarmarkError, ErrorCode
 
