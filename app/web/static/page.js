@@ -2,13 +2,13 @@
 
 import { access, hasKey, listModels, useKey } from "./api.js";
 import { byId, say } from "./dom.js";
-import { downloadCsv, downloadJson } from "./downloads.js";
-import { exampleFile } from "./example.js";
-import { chosenFiles, droppedFiles } from "./files.js";
+import { downloadCsv, downloadJson } from "./table/downloads.js";
+import { exampleFile } from "./adding/example.js";
+import { chosenFiles, droppedFiles } from "./adding/files.js";
 import { chosenQuery, showModels } from "./models.js";
-import { record } from "./recorder.js";
+import { record } from "./adding/recorder.js";
 import { storage } from "./storage.js";
-import { drawTable, reveal, sortedTracks } from "./table.js";
+import { drawTable, reveal, sortedTracks } from "./table/table.js";
 import { addTracks, canRetry, changes, restoreTracks, tracks } from "./tracks.js";
 import { counted } from "./words.js";
 

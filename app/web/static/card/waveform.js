@@ -1,6 +1,6 @@
 // The waveform under a timeline: levels measured in the browser, drawn as bars.
 
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 
 const POINTS = 600;
 const RATE = 8000;

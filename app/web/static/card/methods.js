@@ -1,8 +1,8 @@
 // The papers' features of a few seconds, drawn from POST /features.
 
-import { button, element } from "./dom.js";
+import { button, element } from "../dom.js";
 import { frequencyAxis, heat, linearAxis, plot } from "./plot.js";
-import { clock } from "./words.js";
+import { clock } from "../words.js";
 
 const SECONDS = 8;
 const FEATURES = ["matching_pursuit", "wavelet_ridges", "nmf_basis", "spectral_contrast"];

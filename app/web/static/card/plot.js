@@ -1,6 +1,6 @@
 // A canvas with axes, which redraws itself when its size or the colour scheme changes.
 
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 
 const MARGIN = { left: 40, right: 8, top: 20, bottom: 36 };
 const BACKGROUND = "#0b1020"; // data keeps one look in both schemes

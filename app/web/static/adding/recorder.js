@@ -1,7 +1,7 @@
 // Records from the microphone, with a level meter and a clock.
 
-import { byId } from "./dom.js";
-import { clock } from "./words.js";
+import { byId } from "../dom.js";
+import { clock } from "../words.js";
 
 const MOST_SECONDS = 30;
 // A browser's processing for calls takes music for noise, and removes it.

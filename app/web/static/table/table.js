@@ -1,11 +1,11 @@
 // The results: one sortable row for each track, which opens to its card. A lone track has no row.
 
-import { cardOf } from "./card.js";
-import { button, byId, element } from "./dom.js";
-import { headlineOf } from "./status.js";
-import { otherContent, reading, tasksOf, titleOf } from "./tasks.js";
-import { tracks } from "./tracks.js";
-import { clock } from "./words.js";
+import { cardOf } from "../card/card.js";
+import { button, byId, element } from "../dom.js";
+import { headlineOf } from "../status.js";
+import { otherContent, reading, tasksOf, titleOf } from "../tasks.js";
+import { tracks } from "../tracks.js";
+import { clock } from "../words.js";
 
 const table = byId("results").querySelector("table");
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });

@@ -1,7 +1,7 @@
 // The results as CSV or JSON. Both hold the API's own labels and figures.
 
-import { element } from "./dom.js";
-import { tasksOf } from "./tasks.js";
+import { element } from "../dom.js";
+import { tasksOf } from "../tasks.js";
 
 const FORMULA = /^([\t\r\n]|\s*[=+\-@＝＋－＠])/; // what a spreadsheet would run
 const LEFT_OUT = ["scores", "model_version"];

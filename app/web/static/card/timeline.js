@@ -1,10 +1,10 @@
 // A card's timeline: a lane of labels for each task, over the waveform, with the player's position.
 
-import { element, rove } from "./dom.js";
-import { problemView, progressView } from "./status.js";
-import { TASKS, otherContent, reading, speller, tasksOf, titleOf } from "./tasks.js";
+import { element, rove } from "../dom.js";
+import { problemView, progressView } from "../status.js";
+import { TASKS, otherContent, reading, speller, tasksOf, titleOf } from "../tasks.js";
 import { measureLevels, waveform, windowLevels } from "./waveform.js";
-import { clock, percent } from "./words.js";
+import { clock, percent } from "../words.js";
 
 const HUES = [172, 262, 32, 340, 205, 95, 55, 300, 8, 235, 135];
 const WINDOW_SECONDS = 10;

@@ -1,13 +1,13 @@
 // One track's card: its answer, player and timeline, and the papers' features on request.
 
 import { answerViews } from "./answer.js";
-import { analyse, asCurl } from "./api.js";
-import { button, byId, element, say } from "./dom.js";
+import { analyse, asCurl } from "../api.js";
+import { button, byId, element, say } from "../dom.js";
 import { methodsQuery, methodsView } from "./methods.js";
-import { problemView, progressView } from "./status.js";
-import { cards } from "./tasks.js";
+import { problemView, progressView } from "../status.js";
+import { cards } from "../tasks.js";
 import { timelineView } from "./timeline.js";
-import { clock } from "./words.js";
+import { clock } from "../words.js";
 
 /** Returns the card, which follows the track until `signal` aborts. */
 export function cardOf(track, signal) {

@@ -1,8 +1,8 @@
 // The top of a card: each task's answer, with any doubt as a badge and its reason.
 
-import { element } from "./dom.js";
-import { TASKS, otherContent, reading, tasksOf, titleOf } from "./tasks.js";
-import { percent } from "./words.js";
+import { element } from "../dom.js";
+import { TASKS, otherContent, reading, tasksOf, titleOf } from "../tasks.js";
+import { percent } from "../words.js";
 
 const MOST_RIVALS = 4;
 const MOST_FACTS = 6;
