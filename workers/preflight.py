@@ -7,7 +7,8 @@ from contextlib import suppress
 from redis import AuthenticationError, RedisError, ResponseError
 
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.workers.broker.faults import NO_CHANNEL, explain, is_denied
+from earmark.workers.broker.addresses import tls_mismatch
+from earmark.workers.broker.faults import NO_CHANNEL, explain, is_denied, misaddressed
 from earmark.workers.queue.ledger import Ledger
 from earmark.workers.settings import Settings
 from earmark.workers.storage.sources import Sources
@@ -16,8 +17,8 @@ from earmark.workers.storage.uploads import cause_of, open_store
 log = logging.getLogger(__name__)
 
 
-def check_broker(ledger: Ledger) -> bool:
-    """Refuse a wrong password or a missing permission. Returns whether channels may be used.
+def check_broker(ledger: Ledger, url: str) -> bool:
+    """Refuse a wrong address, password or permission. Returns whether channels may be used.
 
     Raises `RedisError` while the broker does not answer.
     """
@@ -27,10 +28,13 @@ def check_broker(ledger: Ledger) -> bool:
         detail = "Redis refuses the password in EARMARK_REDIS_URL."
     except EarmarkError as error:
         detail = error.detail
-    except ResponseError as error:
-        if not is_denied(error):
+    except RedisError as error:
+        if is_denied(error) or misaddressed(error):
+            detail = explain(error)
+        elif not isinstance(error, ResponseError) and (mismatch := tls_mismatch(url)):
+            detail = mismatch
+        else:
             raise
-        detail = explain(error)
     raise EarmarkError(ErrorCode.INVALID_REQUEST, detail)
 
 
@@ -40,7 +44,7 @@ def check_setup(settings: Settings) -> None:
     open_store(settings)
     Sources(settings)
     with ledger.redis, suppress(RedisError):
-        if not check_broker(ledger):
+        if not check_broker(ledger, settings.broker_url):
             log.warning(NO_CHANNEL)
 
 
@@ -55,7 +59,8 @@ def check_worker(settings: Settings) -> str:
             raise EarmarkError(ErrorCode.UNAVAILABLE, f"No worker on {host} is warm.")
         open_store(settings).probe()
     except RedisError as error:
-        raise EarmarkError(ErrorCode.UNAVAILABLE, explain(error)) from None
+        detail = tls_mismatch(settings.broker_url) or explain(error)
+        raise EarmarkError(ErrorCode.UNAVAILABLE, detail) from None
     except OSError as error:
         detail = f"The upload store is down ({cause_of(error)})."
         raise EarmarkError(ErrorCode.UNAVAILABLE, detail) from None

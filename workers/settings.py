@@ -15,6 +15,8 @@ from earmark.models.settings import AnalysisSettings
 from earmark.workers.storage.prefixes import origin_of, parse_source, parse_web_address
 
 _SHORTEST_WEBHOOK_KEY = 16  # bytes
+_MAKE_SECRET = "`echo whsec_$(openssl rand -base64 32)`"
+NO_SENTINEL = "Sentinel is not supported: name the primary, or an address that follows it."
 
 
 def _split(text: str) -> list[str]:
@@ -42,6 +44,9 @@ class Settings(AnalysisSettings):
     source_prefixes: _CommaList = Field(default=[], description="What `source` may name.")
     webhook_prefixes: _CommaList = Field(default=[], description="What `webhook` may name.")
     webhook_secret: SecretStr | None = Field(default=None, description="The `whsec_` signing key.")
+    webhook_key_secrets: SecretStr | None = Field(
+        default=None, description="`KEY:whsec_…` pairs: the API keys' own signing keys."
+    )
     webhook_timeout_seconds: float = Field(default=15, gt=0, description="One delivery's limit.")
     webhook_retry_seconds: float = Field(
         default=3 * 86400, ge=0, description="How long after a job ends its webhook is retried."
@@ -96,6 +101,8 @@ class Settings(AnalysisSettings):
     @classmethod
     def _redis_address(cls, url: SecretStr | None) -> SecretStr | None:
         if url is not None:
+            if "sentinel" in url.get_secret_value().partition(":")[0].lower():
+                raise ValueError(NO_SENTINEL.rstrip("."))
             try:
                 parse_url(url.get_secret_value())
             except ValueError:  # its own message can quote a part of the password
@@ -144,18 +151,41 @@ class Settings(AnalysisSettings):
     @classmethod
     def _signing_keys(cls, secret: SecretStr | None) -> SecretStr | None:
         if secret is not None:
-            _decode_webhook_keys(secret)
+            _decode_secrets(_split(secret.get_secret_value()))
         return secret
 
-    def read_webhook_keys(self) -> list[bytes]:
-        """Return the signing keys. Raises `EarmarkError` if webhooks are on without one."""
-        if self.webhook_prefixes and not self.webhook_secret:
+    @field_validator("webhook_key_secrets")
+    @classmethod
+    def _own_signing_keys(cls, listed: SecretStr | None) -> SecretStr | None:
+        if listed is not None:
+            pairs = _pairs(listed)
+            if not pairs or not all(key for key, _ in pairs):
+                raise ValueError("use API_KEY:whsec_SECRET, with commas between the pairs")
+            _decode_secrets([secret for _, secret in pairs])
+        return listed
+
+    def read_webhook_secrets(self) -> tuple[list[bytes], dict[str, list[bytes]]]:
+        """Return the shared signing keys, and those of each API key that has its own.
+
+        Raises `EarmarkError` if webhooks are on without any, or one is for an unknown API key.
+        """
+        if self.webhook_prefixes and not (self.webhook_secret or self.webhook_key_secrets):
             raise EarmarkError(
                 ErrorCode.INVALID_REQUEST,
-                "EARMARK_WEBHOOK_PREFIXES needs EARMARK_WEBHOOK_SECRET. Make one with "
-                "`echo whsec_$(openssl rand -base64 32)`.",
+                "EARMARK_WEBHOOK_PREFIXES needs EARMARK_WEBHOOK_SECRET or "
+                f"EARMARK_WEBHOOK_KEY_SECRETS. Make a secret with {_MAKE_SECRET}.",
             )
-        return _decode_webhook_keys(self.webhook_secret) if self.webhook_secret else []
+        own: dict[str, list[bytes]] = {}
+        for number, (key, secret) in enumerate(_pairs(self.webhook_key_secrets), 1):
+            if key not in self.keys:
+                raise EarmarkError(
+                    ErrorCode.INVALID_REQUEST,
+                    f"Pair {number} of EARMARK_WEBHOOK_KEY_SECRETS is for a key that is not in "
+                    "EARMARK_API_KEYS.",
+                )
+            own.setdefault(key, []).extend(_decode_secrets([secret]))
+        shared = self.webhook_secret
+        return _decode_secrets(_split(shared.get_secret_value())) if shared else [], own
 
     @property
     def keys(self) -> list[str]:
@@ -168,6 +198,7 @@ class Settings(AnalysisSettings):
         password = parse_url(self.broker_url).get("password") if self.redis_url else None
         passwords = [password, quote(password, safe="")] if password else []
         signing = _split(self.webhook_secret.get_secret_value()) if self.webhook_secret else []
+        signing += [part for pair in _pairs(self.webhook_key_secrets) for part in pair]
         return self.keys + passwords + [each.removeprefix("whsec_") for each in signing]
 
     @property
@@ -182,8 +213,14 @@ class Settings(AnalysisSettings):
         return self.redis_url.get_secret_value()
 
 
-def _decode_webhook_keys(secret: SecretStr) -> list[bytes]:
-    texts = [each.removeprefix("whsec_").rstrip("=") for each in _split(secret.get_secret_value())]
+def _pairs(listed: SecretStr | None) -> list[tuple[str, str]]:
+    """Split `KEY:SECRET` at the last colon, since only a key can hold one."""
+    parts = (each.rpartition(":") for each in _split(listed.get_secret_value() if listed else ""))
+    return [(key.strip(), secret.strip()) for key, _, secret in parts]
+
+
+def _decode_secrets(secrets: list[str]) -> list[bytes]:
+    texts = [each.removeprefix("whsec_").rstrip("=") for each in secrets]
     try:
         keys = [base64.b64decode(text + "=" * (-len(text) % 4), validate=True) for text in texts]
     except ValueError:
@@ -191,6 +228,6 @@ def _decode_webhook_keys(secret: SecretStr) -> list[bytes]:
     if not keys or min(map(len, keys)) < _SHORTEST_WEBHOOK_KEY:
         raise ValueError(
             f"use whsec_ and at least {_SHORTEST_WEBHOOK_KEY} random bytes in base64, "
-            "as `echo whsec_$(openssl rand -base64 32)` prints"
+            f"as {_MAKE_SECRET} prints"
         )
     return keys

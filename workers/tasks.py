@@ -16,6 +16,7 @@ from redis import RedisError, ResponseError
 from earmark.models.analysis import analyse, warm_up
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.results import Result
+from earmark.models.threads import use_one_thread
 from earmark.workers.answerers import answerers
 from earmark.workers.broker.faults import explain
 from earmark.workers.logs import FaultLog, configure_logging
@@ -263,6 +264,7 @@ def get_warm() -> None:
 
 @signals.worker_process_init.connect
 def _start_child(**_: object) -> None:
+    use_one_thread()
     get_warm()
 
 

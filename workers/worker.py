@@ -13,9 +13,9 @@ import psutil
 from celery import signals
 from celery.worker import state
 from celery.worker.consumer import Consumer
-from threadpoolctl import threadpool_limits
 
 from earmark.models.networks.install import ensure_networks
+from earmark.models.threads import use_one_thread
 from earmark.workers.logs import configure_logging
 from earmark.workers.preflight import check_setup
 from earmark.workers.queue.keeper import Keeper
@@ -24,7 +24,6 @@ from earmark.workers.settings import Settings
 
 log = logging.getLogger(__name__)
 
-_THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 _CHILD_MEMORY_KIB = 600 * 1024  # a child that has grown past this is replaced after its job
 _CHILD_GROWTH_KIB = 250 * 1024  # but with large networks loaded, it may still grow by this much
 _CHILD_START_SECONDS = 600  # a spawned child compiles everything if the cache is not writable
@@ -65,10 +64,7 @@ def run_worker(settings: Settings, name: str, *, fork: bool = sys.platform == "l
     configure_logging(settings, "worker")
     celery = create_celery(settings)
     check_setup(settings)
-    # The pool already has a process for each core. A library reads these when it is loaded.
-    os.environ.update({f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS})
-    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
-    threadpool_limits(1)  # NumPy is loaded already
+    use_one_thread()  # the pool already has a process for each core
     _quieten_celery()
 
     from earmark.workers.tasks import get_warm

@@ -4,7 +4,7 @@ from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
-from earmark.app.api import openapi
+from earmark.app.api import openapi, reference
 from earmark.app.api.backend import Backend
 from earmark.app.api.middleware.lingering import Lingering
 from earmark.app.api.middleware.observer import Observer
@@ -25,11 +25,13 @@ def create_app(backend: Backend | None = None) -> FastAPI:
         description=openapi.DESCRIPTION,
         openapi_tags=openapi.TAGS,
         redoc_url=None,
-        swagger_ui_parameters={"validatorUrl": None},  # the default calls an outside service
+        docs_url=None,
+        static_url=reference.ASSETS,
         lifespan=(lambda _: backend.running()) if backend else None,
     )
     for resource in (analyses, jobs, models, operations):
         app.include_router(resource.router)
+    reference.add_reference(app)
     add_page(app)
     answer_errors_as_problems(app)
     openapi.finish_schema(app)

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, suppress
 
 from redis import RedisError
 
-from earmark.app.api.store_watch import StoreWatch, Threads
+from earmark.app.api.store_watch import SourceWatch, StoreWatch
 from earmark.app.api.webhooks import Courier
 from earmark.models.catalog import Catalog
 from earmark.workers.metrics import Tally
@@ -37,11 +37,11 @@ class Backend:
         self.uploads = open_store(settings)
         self.store = StoreWatch(self.uploads)
         self.sources = Sources(settings)
-        self.source_threads = Threads()
+        self.source_watch = SourceWatch(self.sources)
         self.intake = Intake(settings)
         self.waiting_room = WaitingRoom(self.intake)
         self.tally = Tally()
-        self._courier = Courier(self.intake, settings)
+        self.courier = Courier(self.intake, settings)
         self._tickets = TicketSender(create_celery(settings))
         self._ticket_thread = ThreadPoolExecutor(1)
 
@@ -70,9 +70,9 @@ class Backend:
         # Done now, so that the first request loads no client and checks no model.
         self.wake_a_worker()
         await asyncio.to_thread(self.catalog.cards)
-        await self.store.fault()
+        await asyncio.gather(self.store.fault(), self.source_watch.fault())
         chores = [
-            asyncio.create_task(_repeat(self._courier.send_due_webhooks, self._courier.interval)),
+            asyncio.create_task(_repeat(self.courier.send_due_webhooks, self.courier.interval)),
             asyncio.create_task(_repeat(self.intake.prune_listing, _CHORE_SECONDS)),
             asyncio.create_task(_repeat(self.intake.adopt_unlisted, _ADOPT_SECONDS)),
             asyncio.create_task(self.waiting_room.listen()),
@@ -86,10 +86,10 @@ class Backend:
             for chore in chores:
                 chore.cancel()
             await asyncio.wait(chores, timeout=_CHORE_SECONDS)
-            await self._courier.stop(_CHORE_SECONDS)
+            await self.courier.stop(_CHORE_SECONDS)
             self._ticket_thread.shutdown(wait=False, cancel_futures=True)
             self.store.close()
-            self.source_threads.close()
+            self.source_watch.close()
             with suppress(RedisError):
                 await self.report_metrics()
             await self.intake.redis.aclose()

@@ -1,6 +1,5 @@
 """What runs before a route, and so before any of a request's body is read."""
 
-import hashlib
 import hmac
 from collections.abc import Awaitable, Callable
 from typing import Annotated
@@ -12,6 +11,7 @@ from pydantic import BaseModel
 from earmark.app.api.backend import Backend
 from earmark.app.api.submitting.parameters import check_names
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.queue.jobs import owner_of
 
 _bearer = HTTPBearer(
     scheme_name="ApiKey",
@@ -42,8 +42,8 @@ async def authenticate(
             "This service needs an API key. Send the header `Authorization: Bearer KEY`.",
         )
     # Digests are all one length, and all are compared, so the time taken tells nothing.
-    offered = _digest(credentials.credentials)
-    if not sum(hmac.compare_digest(offered, _digest(key)) for key in keys):
+    offered = owner_of(credentials.credentials)
+    if not sum(hmac.compare_digest(offered, owner_of(key)) for key in keys):
         raise EarmarkError(
             ErrorCode.UNAUTHORIZED, "The API key is wrong. Use one of those in EARMARK_API_KEYS."
         )
@@ -59,10 +59,6 @@ Prefer = Annotated[
         description="`wait=N` waits N seconds at most; `respond-async` alone does not wait.",
     ),
 ]
-
-
-def _digest(key: str) -> str:
-    return hashlib.sha256(key.encode()).hexdigest()
 
 
 def takes_only(query: type[BaseModel] | None = None) -> Callable[[Request], Awaitable[None]]:

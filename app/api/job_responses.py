@@ -6,7 +6,7 @@ from earmark.app.api.problems import make_problem
 from earmark.app.api.schemas import Delivery, JobSummary, Problem, Progress
 from earmark.workers.queue.jobs import JobRecord, JobStatus
 
-_SHOWN_AS_STORED = set(JobSummary.model_fields) - {"error", "progress", "webhook"}
+_SHOWN_AS_STORED = set(JobSummary.model_fields) - {"error", "progress", "webhook", "key_id"}
 NO_STORE = {"Cache-Control": "no-store"}
 
 
@@ -31,7 +31,13 @@ def job_summary(record: JobRecord) -> JobSummary:
         Progress(stage=record.stage, windows=record.windows) if running and record.stage else None
     )
     stored = record.model_dump(include=_SHOWN_AS_STORED)
-    return JobSummary(**stored, error=job_problem(record), progress=progress, webhook=delivery)
+    return JobSummary(
+        **stored,
+        key_id=record.key_id,
+        error=job_problem(record),
+        progress=progress,
+        webhook=delivery,
+    )
 
 
 def job_json(record: JobRecord) -> bytes:

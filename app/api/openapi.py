@@ -8,8 +8,8 @@ from fastapi import FastAPI
 from earmark.app.api.schemas import EXAMPLE_JOB_ID, Job
 
 DESCRIPTION = """\
-Says which genre an audio file is and which instruments play and, on request, its tempo, key and
-mood. Each answer has a confidence.
+Says which genre an audio file is and which instruments play and, on request, its tempo, key, mood
+and energy. Each answer has a confidence.
 
     curl -F file=@song.mp3 localhost:8000/classify
 

@@ -8,9 +8,11 @@ from earmark.models.errors import ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions
 from earmark.models.results import Result
 from earmark.models.store.cards import ModelCard
-from earmark.workers.queue.jobs import DeliveryStatus, JobStatus, Priority
+from earmark.workers.queue.jobs import DeliveryStatus, JobStatus, Priority, WebhookBody
 
 LONGEST_WAIT = 3600
+LONGEST_REFERENCE = 1024
+LONGEST_FILENAME = 255
 EXAMPLE_JOB_ID = "6f1c0c1de5a94b0f9d3c7b52a8e4f710"
 
 
@@ -65,6 +67,16 @@ class JobSummary(BaseModel):
         default=None, description="Null unless the job has been running for a moment."
     )
     source: str | None = Field(default=None, description="As it was given; null for an upload.")
+    reference: str | None = Field(default=None, description="The caller's own text, if given.")
+    filename: str | None = Field(
+        default=None,
+        description=f"The upload's name, as text only, cut to {LONGEST_FILENAME} characters.",
+    )
+    key_id: str | None = Field(
+        default=None,
+        description="Names the key that made the job, and does not reveal it. Null without keys.",
+        examples=["3fa1c97be204"],
+    )
     webhook: Delivery | None = Field(default=None, description="Null unless one was asked for.")
 
 
@@ -116,6 +128,12 @@ class SubmissionQuery(BaseModel):
     priority: Priority = Field(
         default=Priority.INTERACTIVE, description="`library` queues behind `interactive`."
     )
+    reference: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=LONGEST_REFERENCE,
+        description="Your own text, which is returned in the job and finds it in `GET /jobs`.",
+    )
     source: str | None = Field(
         default=None,
         min_length=1,
@@ -128,6 +146,9 @@ class SubmissionQuery(BaseModel):
         min_length=1,
         max_length=2048,
         description="Where to post the final job, under the service's `EARMARK_WEBHOOK_PREFIXES`.",
+    )
+    webhook_body: WebhookBody = Field(
+        default=WebhookBody.FULL, description="`thin` posts the job without its `result`."
     )
 
 
@@ -156,6 +177,12 @@ class ListQuery(BaseModel):
 
     status: list[JobStatus] = Field(
         default=[], max_length=16, description="Only jobs in these statuses. Default: all."
+    )
+    reference: str | None = Field(
+        default=None,
+        min_length=1,
+        max_length=LONGEST_REFERENCE,
+        description="Only jobs with exactly this reference.",
     )
     limit: int = Field(default=50, ge=1, le=1000, description="The most jobs on a page.")
     cursor: str | None = Field(

@@ -1,15 +1,12 @@
-"""Posts each finished job to its webhook, signed as Standard Webhooks specifies.
+"""Posts each finished job to its webhook.
 
 The APIs deliver, so that a slow receiver never holds a worker. What is due is kept in Redis.
 """
 
 import asyncio
-import base64
-import hmac
 import logging
 import random
-import time
-from collections.abc import Sequence
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
@@ -17,10 +14,12 @@ from typing import NamedTuple
 import httpx
 from redis import RedisError
 
-from earmark.app.api.job_responses import job_json
+from earmark.app.api.job_responses import job_json, job_summary
+from earmark.app.api.signing import Signer
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.http import cause_of, retry_after
 from earmark.workers.queue.intake import Intake
-from earmark.workers.queue.jobs import RELEASE, JobRecord
+from earmark.workers.queue.jobs import RELEASE, JobRecord, WebhookBody
 from earmark.workers.settings import Settings
 from earmark.workers.storage.prefixes import may_call, parse_web_address
 
@@ -35,36 +34,19 @@ _RECORDING_TRIES = 10
 _RECORDING_PAUSE = 0.5
 _MOST_REPLY_BYTES = 2**16
 _REPLY_SECONDS = 0.1
-
-
-def check_webhook(address: str, settings: Settings) -> httpx.URL:
-    """Return the parsed address, or refuse one that the operator does not allow."""
-    try:
-        if not settings.webhook_prefixes:
-            raise ValueError("is off here; the operator can set EARMARK_WEBHOOK_PREFIXES")
-        url = parse_web_address(address)
-        if not may_call(url, settings.webhook_prefixes):
-            raise ValueError("is not under EARMARK_WEBHOOK_PREFIXES")
-    except ValueError as error:
-        raise EarmarkError(ErrorCode.INVALID_REQUEST, f"`webhook` {error}.") from None
-    return url
-
-
-def signed_headers(keys: Sequence[bytes], message_id: str, body: bytes) -> dict[str, str]:
-    """Return the three `webhook-*` headers, with one signature for each key."""
-    timestamp = str(int(time.time()))
-    content = f"{message_id}.{timestamp}.".encode() + body
-    signatures = (base64.b64encode(hmac.digest(key, content, "sha256")).decode() for key in keys)
-    return {
-        "webhook-id": message_id,
-        "webhook-timestamp": timestamp,
-        "webhook-signature": " ".join(f"v1,{signature}" for signature in signatures),
-    }
+_HEADERS = {"Content-Type": "application/json", "User-Agent": f"Earmark/{RELEASE}"}
 
 
 def pause_after(attempts: int) -> float:
     """Return the seconds until the next attempt: 1, 2, 4 and so on up to an hour, with jitter."""
     return min(2.0 ** min(attempts - 1, 20), _LONGEST_PAUSE) * random.uniform(0.8, 1)
+
+
+def _bodies(job: JobRecord) -> Iterator[bytes]:
+    """Yield the message, and then the thin one for a receiver that finds it too large."""
+    if job.webhook_body is WebhookBody.FULL:
+        yield job_json(job)
+    yield job_summary(job).model_dump_json().encode()
 
 
 class _Failure(NamedTuple):
@@ -80,7 +62,7 @@ class Courier:
         self.interval = _POLL_SECONDS if settings.webhook_prefixes else _IDLE_POLL_SECONDS
         self._intake = intake
         self._settings = settings
-        self._keys = settings.read_webhook_keys()
+        self._signer = Signer(settings)
         self._attempts: set[asyncio.Task[None]] = set()
 
     @cached_property
@@ -88,6 +70,19 @@ class Courier:
         # A bare transport follows no redirect, keeps no cookie and uses no proxy.
         limits = httpx.Limits(max_connections=None, max_keepalive_connections=8)
         return httpx.AsyncHTTPTransport(limits=limits)
+
+    def check(self, address: str, owner: str) -> httpx.URL:
+        """Return the parsed address, or refuse one that the operator does not allow."""
+        try:
+            if not self._settings.webhook_prefixes:
+                raise ValueError("is off here; the operator can set EARMARK_WEBHOOK_PREFIXES")
+            url = parse_web_address(address)
+            if not may_call(url, self._settings.webhook_prefixes):
+                raise ValueError("is not under EARMARK_WEBHOOK_PREFIXES")
+        except ValueError as error:
+            raise EarmarkError(ErrorCode.INVALID_REQUEST, f"`webhook` {error}.") from None
+        self._signer.secrets_of(owner)
+        return url
 
     async def send_due_webhooks(self) -> None:
         """Begin the attempts that are due and have room. Raises `RedisError`."""
@@ -107,8 +102,8 @@ class Courier:
 
     async def _attempt(self, job: JobRecord) -> None:
         failure = await self._post(job)
-        cause, retry_after, final = failure or ("", 0, False)
-        delay = max(pause_after(job.webhook_attempts), min(retry_after, _LONGEST_PAUSE))
+        cause, asked, final = failure or ("", 0, False)
+        delay = max(pause_after(job.webhook_attempts), asked)
         patience = 0 if final else self._settings.webhook_retry_seconds
         outcome = None
         # A restart of the broker is waited for. After a longer outage the webhook is sent again.
@@ -127,27 +122,27 @@ class Courier:
         """Make one attempt. A cause never quotes the address, which may hold a token."""
         limit = self._settings.webhook_timeout_seconds
         try:
-            url = check_webhook(job.webhook or "", self._settings)  # the prefixes may have changed
-            body = job_json(job)
-            headers = {"Content-Type": "application/json", "User-Agent": f"Earmark/{RELEASE}"}
-            headers |= signed_headers(self._keys, job.id, body)
+            url = self.check(job.webhook or "", job.owner)  # the settings may have changed
             async with asyncio.timeout(limit):
-                response = await self._send(
-                    httpx.Request("POST", url, headers=headers, content=body)
-                )
+                for body in _bodies(job):
+                    headers = _HEADERS | self._signer.headers(job.owner, job.id, body)
+                    request = httpx.Request("POST", url, headers=headers, content=body)
+                    response = await self._send(request)
+                    if response.status_code != httpx.codes.REQUEST_ENTITY_TOO_LARGE:
+                        break
         except EarmarkError as error:
             return _Failure(error.detail)
         except TimeoutError:
             return _Failure(f"No answer within {limit:g} s.")
         except Exception as error:  # whatever it is, it must count as an attempt
-            return _Failure(f"The connection failed ({type(error).__name__}).")
+            return _Failure(f"The connection failed ({cause_of(error)}).")
         if response.is_success:
             return None
         cause = f"The receiver answered {response.status_code}"
         cause += ", and redirects are not followed." if response.is_redirect else "."
-        retry_after = response.headers.get("Retry-After", "")
-        seconds = float(retry_after) if retry_after.isascii() and retry_after.isdigit() else 0
-        return _Failure(cause, seconds, final=response.status_code == httpx.codes.GONE)
+        return _Failure(
+            cause, retry_after(response), final=response.status_code == httpx.codes.GONE
+        )
 
     async def _send(self, request: httpx.Request) -> httpx.Response:
         response = await self._transport.handle_async_request(request)

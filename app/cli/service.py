@@ -7,6 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from earmark.models import system
+from earmark.models.errors import EarmarkError, ErrorCode
+
 if TYPE_CHECKING:
     from earmark.workers.settings import Settings
 
@@ -24,6 +27,11 @@ AllowAnonymous = Annotated[
     ),
 ]
 JsonLogs = Annotated[bool, typer.Option("--json-logs", help="Log one JSON object a line.")]
+
+
+def _require_support(command: str) -> None:
+    if refusal := system.service_refusal(command):
+        raise EarmarkError(ErrorCode.INVALID_REQUEST, refusal)
 
 
 def _settings(*, json_logs: bool, **flags: object) -> "Settings":
@@ -49,6 +57,7 @@ def serve(
 
     Example: earmark serve --port 8080 --workers 4
     """
+    _require_support("serve")
     from earmark.app.serving import supervisor
 
     supervisor.serve(
@@ -73,6 +82,7 @@ def api(
 
     Example: EARMARK_REDIS_URL=redis://localhost earmark api --port 8080
     """
+    _require_support("api")
     from earmark.app.serving.listener import open_listener
 
     settings = _settings(host=host, port=port, allow_anonymous=allow_anonymous, json_logs=json_logs)
@@ -97,6 +107,7 @@ def worker(
 
     Example: EARMARK_REDIS_URL=redis://localhost earmark worker --workers 4
     """
+    _require_support("worker")
     settings = _settings(workers=workers, json_logs=json_logs)
     if check:
         from earmark.workers.preflight import check_worker

@@ -4,6 +4,7 @@ import logging
 import os
 import stat
 import threading
+import time
 import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -17,6 +18,7 @@ import httpx
 from earmark.app._paths import legible
 from earmark.app.client.errors import JobError, ServiceError
 from earmark.app.client.exchange import Exchange, connect
+from earmark.models import system
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions, Options
@@ -39,8 +41,7 @@ def open_service(
     """Give the service at an address. The key defaults to `EARMARK_API_KEY`."""
     key = os.environ.get("EARMARK_API_KEY") if api_key is None else api_key
     with connect(server, key) as client:
-        stopped = threading.Event()
-        yield Service(Exchange(client, retry_for=RETRY_SECONDS, stopped=stopped, notify=notify))
+        yield Service(Exchange(client, retry_for=RETRY_SECONDS, stopped=_Never(), notify=notify))
 
 
 class Service:
@@ -68,7 +69,7 @@ class Service:
 
     def analyse(self, path: Path, options: Options, **steering: str) -> Result:
         """Upload a file and wait for its result. `steering` is such as `priority`."""
-        mode = path.stat().st_mode
+        mode = os.stat(system.reachable(path)).st_mode
         if not stat.S_ISREG(mode):  # a second try could not read it again
             kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or device"
             raise JobError(ErrorCode.UNDECODABLE_AUDIO, f"This is {kind}: name an audio file.")
@@ -139,7 +140,7 @@ class Service:
         raise JobError("canceled", "The job was canceled on the server.")
 
     def _upload(self, path: Path, route: str, **request: Any) -> httpx.Response:
-        with path.open("rb") as file:
+        with open(system.reachable(path), "rb") as file:
             upload: Any = _Stoppable(file, self._exchange.stopped)
             return self._client.post(route, files={"file": (legible(path.name), upload)}, **request)
 
@@ -151,6 +152,14 @@ def _query(options: Options) -> dict[str, Any]:
         for task in set(Task) - set(options.tasks):  # a local call ignores these too
             query.pop(f"{task}_model", None)
     return query
+
+
+class _Never(threading.Event):
+    """For a caller that only Ctrl-C stops, which an event's own wait does not hear on Windows."""
+
+    def wait(self, timeout: float | None = None) -> bool:
+        time.sleep(timeout or 0)
+        return False
 
 
 class _Stoppable:

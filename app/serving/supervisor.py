@@ -21,6 +21,7 @@ from redis import RedisError
 from earmark.app.serving.listener import open_listener, url_of
 from earmark.app.serving.parts import Part, adopt_orphans
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.models.threads import ONE_THREAD
 from earmark.workers.broker.embedded import EmbeddedBroker
 from earmark.workers.logs import FaultLog, configure_logging
 from earmark.workers.preflight import check_broker
@@ -83,7 +84,7 @@ class _Supervisor:
             part.reap_orphan()
         self._uploads = open_store(settings)
         Sources(settings)  # a bad setting is refused in one line, before any part starts
-        settings.read_webhook_keys()
+        settings.read_webhook_secrets()
         self._embedded = (
             None if settings.redis_url else EmbeddedBroker(settings.data_dir / "broker")
         )
@@ -92,7 +93,7 @@ class _Supervisor:
         self._settings = settings
         self._listener = listener
         self._ledger = Ledger(settings)
-        self._environment = os.environ | {"EARMARK_REDIS_URL": settings.broker_url}
+        self._environment = {**os.environ, **ONE_THREAD, "EARMARK_REDIS_URL": settings.broker_url}
         self._name_file = folder / "worker-name"
         self._worker_name = self._name_file.read_text() if self._name_file.exists() else ""
         self._dead_workers: list[str] = []
@@ -127,7 +128,7 @@ class _Supervisor:
         while not self._stop_requests:
             self._tend(self._broker, self._start_broker)
             try:
-                check_broker(self._ledger)
+                check_broker(self._ledger, self._settings.broker_url)
             except RedisError as error:
                 if time.monotonic() >= complain_at:
                     log.warning("waiting for the broker: %s", error)

@@ -67,6 +67,7 @@ def from_package_index(requirement: str) -> bytes:
                 env=environment,
                 capture_output=True,
                 text=True,
+                errors="replace",
                 timeout=_PIP_SECONDS,
             )
         except subprocess.TimeoutExpired:

@@ -1,11 +1,13 @@
 """Names what is wrong with Redis, and the permissions that Earmark needs there."""
 
+import re
 from collections.abc import Sequence
 
 from redis import AuthenticationError, RedisError, ResponseError
 
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.workers.queue.jobs import FINISHED_CHANNEL
+from earmark.workers.settings import NO_SENTINEL
 
 _KEY = "earmark:job:x"
 _BINDING = "_kombu.binding.earmark:tickets"
@@ -72,10 +74,34 @@ def is_denied(error: RedisError) -> bool:
     return any(words in str(error) for words in _DENIALS)
 
 
+def misaddressed(error: RedisError) -> str | None:
+    """Return the cause and the cure if the error shows that EARMARK_REDIS_URL cannot work."""
+    said = str(error)
+    if re.search(r"(?i)unknown command .(evalsha|select|script)", said):
+        return f"EARMARK_REDIS_URL leads to a server that runs no scripts. {NO_SENTINEL}"
+    if re.search(r"(?i)cluster mode|cluster ?down|non local key|hash slot", said):
+        return (
+            "EARMARK_REDIS_URL leads to a Redis Cluster, which is not supported. Use one primary."
+        )
+    if found := re.search(r"certificate verify failed: ([^(]*)", said):
+        return (
+            f"Redis's TLS certificate is not accepted ({found[1].strip(' .')}). Check the host in "
+            "EARMARK_REDIS_URL, or add `?ssl_ca_certs=FILE` to it."
+        )
+    if "certificate required" in said:
+        return (
+            "Redis asks for a TLS certificate of the client's. Add "
+            "`?ssl_certfile=FILE&ssl_keyfile=FILE` to EARMARK_REDIS_URL."
+        )
+    return None
+
+
 def explain(error: RedisError) -> str:
     """Return the cause of an error and its cure, for a response or a log."""
     if isinstance(error, AuthenticationError):
         return "The broker (Redis) refuses the password. Check EARMARK_REDIS_URL."
+    if cause := misaddressed(error):
+        return cause
     if is_full(error):
         return (
             "The broker (Redis) is full: it is out of memory. Raise its `maxmemory`, delete "

@@ -1,9 +1,10 @@
 """The API's side of the job records: submit, read, list and delete, without blocking."""
 
 import hashlib
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from redis import RedisError, ResponseError
 from redis.asyncio import BlockingConnectionPool, Redis
@@ -19,7 +20,9 @@ from earmark.workers.queue.ledger import WarmWorker
 from earmark.workers.settings import Settings
 
 _SUBMITTED = {"format", "owner", "kind", "options", "priority", "digest", "source", "webhook"}
+_SUBMITTED |= {"reference", "filename", "webhook_body"}
 _LISTED = [name for name in JobRecord.model_fields if name != "result"]
+_RESERVED = 0.05  # of the queue: what a key that fills it must leave to the other keys together
 _BATCH = 500  # Lua takes only so many arguments, and Redis serves nobody else during a script
 
 
@@ -39,6 +42,22 @@ class Survey(NamedTuple):
     queued: dict[Priority, Backlog]
 
 
+class _Room(NamedTuple):
+    """What a job of one priority may take of the queue, as `turns.lua` applies it."""
+
+    limit: int
+    reserve: int  # places kept for each key
+    other_keys: int
+
+    @classmethod
+    def of(cls, priority: Priority, settings: Settings) -> Self:
+        limit, others = settings.max_queued_jobs, max(0, len(set(settings.keys)) - 1)
+        reserve = others and min(math.ceil(_RESERVED * limit / others), limit // (2 * others + 2))
+        if priority is Priority.LIBRARY:  # these leave a tenth to interactive jobs
+            limit, reserve = limit - limit // 10, reserve - reserve // 10
+        return cls(limit, reserve, others)
+
+
 class Intake:
     """Every method may raise `RedisError`. A job is found only by the owner that made it."""
 
@@ -54,13 +73,17 @@ class Intake:
         )
         self.redis = Redis.from_pool(pool)
         self.reconnections = 0  # how often all connections were dropped as stale
+        self.has_answered = False
         self._settings = settings
+        self._rooms = {priority: _Room.of(priority, settings) for priority in Priority}
         self._script = self.redis.register_script(TRANSITIONS)
 
     async def _run(self, operation: str, *arguments: str | float) -> Any:
         words = [operation, self._settings.keep_results_seconds, *arguments]
         try:
-            return await self._script(args=words)
+            reply = await self._script(args=words)
+            self.has_answered = True
+            return reply
         except BrokerTimeoutError:
             await self._drop_connections()
             raise
@@ -76,22 +99,19 @@ class Intake:
         with suppress(RedisError, OSError):
             await self.redis.connection_pool.disconnect(inuse_connections=False)
 
-    def _limit(self, priority: Priority) -> int:
-        """Library jobs leave a tenth of the queue to interactive ones."""
-        limit = self._settings.max_queued_jobs
-        return limit - limit // 10 if priority is Priority.LIBRARY else limit
-
     def _queue_full(self, priority: Priority) -> EarmarkError:
+        room = self._rooms[priority]
+        full = "for this API key" if room.other_keys else f"({room.limit:,} waiting)"
         return EarmarkError(
             ErrorCode.QUEUE_FULL,
-            f"The queue is full ({self._limit(priority):,} waiting). Try again shortly, "
+            f"The queue is full {full}. Try again shortly, "
             "add workers or raise EARMARK_MAX_QUEUED_JOBS.",
         )
 
     async def check_room(self, owner: str, priority: Priority, idempotency_key: str | None) -> None:
         """Raise `queue_full` unless there is room, or the request repeats an earlier one."""
         retry_key = _retry_key(owner, idempotency_key)
-        if not await self._run("has_room", retry_key, self._limit(priority)):
+        if not await self._run("has_room", retry_key, owner, *self._rooms[priority]):
             raise self._queue_full(priority)
 
     async def submit(
@@ -99,12 +119,15 @@ class Intake:
     ) -> JobRecord:
         """Record the job. Returns it, queued or answered from the cache, or the key's first job."""
         fields = job.model_dump(include=_SUBMITTED, exclude_none=True)
+        if job.webhook is None:
+            del fields["webhook_body"]
         reply = await self._run(
             "submit",
             job.id,
             _retry_key(job.owner, idempotency_key),
             cache_key or "",
-            self._limit(job.priority),
+            job.owner,
+            *self._rooms[job.priority],
             *(part for field in fields.items() for part in field),
         )
         if not reply:
@@ -124,12 +147,16 @@ class Intake:
         return JobRecord.from_reply(reply) if reply else None
 
     async def page(
-        self, owner: str, statuses: Sequence[JobStatus], limit: int, cursor: str | None
+        self,
+        owner: str,
+        statuses: Sequence[JobStatus],
+        limit: int,
+        cursor: str | None,
+        reference: str | None = None,
     ) -> tuple[list[JobRecord], str | None]:
         """Return jobs without their results, newest first, and the cursor of the next page."""
-        after, jobs = await self._run(
-            "page", owner, " ".join(statuses), cursor or "", limit, *_LISTED
-        )
+        index = ("page", owner) if reference is None else ("page_referred", owner, reference)
+        after, jobs = await self._run(*index, " ".join(statuses), cursor or "", limit, *_LISTED)
         return [JobRecord.from_reply(job) for job in jobs], after.decode() or None
 
     async def prune_listing(self) -> None:

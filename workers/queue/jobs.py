@@ -15,17 +15,27 @@ from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.options import ClassifyOptions, FeatureOptions, Options
 from earmark.models.settings import AnalysisSettings
 
-RECORD_FORMAT = 2  # 2 adds `source` and `webhook`; a job that has neither is written as 1
+# 2 adds `source` and `webhook`; a job that has neither is written as 1. A field that an older
+# worker may pass over, such as `reference`, needs no new number, and so never fails a job there.
+RECORD_FORMAT = 2
 RELEASE = metadata.version("earmark")
-_SCRIPTS = ("records", "intake", "ledger", "listing", "outbox", "health")
+_SCRIPTS = ("records", "turns", "intake", "ledger", "listing", "outbox", "health")
 TRANSITIONS = "\n".join(
     [
-        *((resources.files(__package__) / f"scripts/{name}.lua").read_text() for name in _SCRIPTS),
+        *(
+            (resources.files(__package__) / f"scripts/{name}.lua").read_text("utf-8")
+            for name in _SCRIPTS
+        ),
         "return operations[ARGV[1]](unpack(ARGV, 3))",
     ]
 )
 FINISHED_CHANNEL = "earmark:finished"
 BROKER_TIMEOUT = 3.0  # seconds; a broker that is slower than this counts as down
+
+
+def owner_of(api_key: str) -> str:
+    """Return the name under which a key's jobs are filed."""
+    return hashlib.sha256(api_key.encode()).hexdigest()
 
 
 class JobStatus(StrEnum):
@@ -57,6 +67,13 @@ class DeliveryStatus(StrEnum):
     FAILED = "failed"
 
 
+class WebhookBody(StrEnum):
+    """What a webhook posts: the `full` job, or the `thin` one, which has no `result`."""
+
+    FULL = "full"
+    THIN = "thin"
+
+
 class JobRecord(BaseModel):
     """The fields of a job's Redis hash. Fields that a later release adds are passed over."""
 
@@ -68,7 +85,10 @@ class JobRecord(BaseModel):
     priority: Priority
     digest: str  # SHA-256 of the upload, or of what identifies the source's content
     source: str | None = None  # as the caller wrote it; None for an upload
+    reference: str | None = None
+    filename: str | None = None
     webhook: str | None = None
+    webhook_body: WebhookBody = WebhookBody.FULL
     webhook_status: DeliveryStatus = DeliveryStatus.PENDING
     webhook_attempts: int = 0
     webhook_error: str | None = None
@@ -95,7 +115,10 @@ class JobRecord(BaseModel):
         priority: Priority,
         digest: str,
         source: str | None = None,
+        reference: str | None = None,
+        filename: str | None = None,
         webhook: str | None = None,
+        webhook_body: WebhookBody = WebhookBody.FULL,
     ) -> Self:
         """Return the record of a job that is about to be submitted."""
         return cls(
@@ -107,7 +130,10 @@ class JobRecord(BaseModel):
             priority=priority,
             digest=digest,
             source=source,
+            reference=reference,
+            filename=filename,
             webhook=webhook,
+            webhook_body=webhook_body,
         )
 
     @classmethod
@@ -129,9 +155,16 @@ class JobRecord(BaseModel):
         """Say whether two jobs ask for the same. A source may have changed between them."""
 
         def asked(job: JobRecord) -> tuple[str | None, ...]:
-            return job.kind, job.options, job.source or job.digest, job.webhook
+            audio = job.source or job.digest
+            return job.kind, job.options, audio, job.reference, job.webhook, job.webhook_body
 
         return asked(self) == asked(other)
+
+    @property
+    def key_id(self) -> str | None:
+        """A public name for the owner's API key, which is of no use as a credential."""
+        digest = hashlib.sha256(f"key id {self.owner}".encode())
+        return digest.hexdigest()[:12] if self.owner else None
 
     def read_options(self) -> Options:
         if self.kind == "classify":

@@ -76,7 +76,7 @@ class Ledger:
             raise
 
     def claim(self, holder: Holder) -> JobRecord | None:
-        """Take the oldest job of the highest priority, if any is queued."""
+        """Take the oldest job of the key whose turn it is, in the highest priority that has one."""
         reply = self._run("claim", str(holder), self._settings.lease_seconds)
         if not reply:
             return None

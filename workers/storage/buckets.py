@@ -1,31 +1,32 @@
 """Object storage. Methods block, hold little of a file in memory, and raise `OSError`.
 
 `FileNotFoundError` means that the bucket answered and the object is not in it; a missing bucket
-is an outage like any other. `PermissionError` means that access to this object is denied.
+or a wrong key is a `SetupError`. `PermissionError` means that access to this object is denied.
 """
 
 import errno
 import io
+import logging
 import math
 import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
-from functools import cache
-from importlib import util
+from functools import partial
 from pathlib import Path
-from threading import Lock
 from typing import Any, BinaryIO, NamedTuple
 
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.logs import FaultLog
+from earmark.workers.storage.s3_clients import CredentialsError, as_os_error, clients
+
+log = logging.getLogger(__name__)
 
 _PART_BYTES = 2**24
 _MOST_PARTS = 10_000  # S3's limit
 _CHUNK_BYTES = 2**18
-_TRIES = 2
 _JOINING_PATIENCE = 6  # joining the parts of a large upload may take this many timeouts
-_creating = Lock()
 
 
 class ObjectFacts(NamedTuple):
@@ -45,12 +46,25 @@ class S3Bucket:
         self._name = name
         self._timeout = timeout
         self._begun: dict[str, datetime] = {}  # of unfinished multipart uploads, by id
+        self._versions_log = FaultLog(log, "old versions of uploads are deleted again")
 
     def _call(self, operation: str, *, patience: int = 1, **arguments: Any) -> Any:
-        with _as_os_error():
-            with _creating:
-                client = _client(patience * self._timeout / _TRIES)
-            return getattr(client, operation)(Bucket=self._name, **arguments)
+        call = partial(self._call_once, operation, patience * self._timeout, arguments)
+        with suppress(CredentialsError):  # they may have been rotated
+            return call()
+        if "Body" in arguments:
+            arguments["Body"].seek(0)
+        return call()
+
+    def _call_once(self, operation: str, timeout: float, arguments: dict[str, Any]) -> Any:
+        with as_os_error():
+            client = clients.get(timeout)
+        try:
+            with as_os_error():
+                return getattr(client, operation)(Bucket=self._name, **arguments)
+        except CredentialsError:
+            clients.distrust(client)
+            raise
 
     def put(self, key: str, path: Path) -> None:
         """Store a file, streaming one part at a time from the disk."""
@@ -80,7 +94,7 @@ class S3Bucket:
         reply = self._call("get_object", Key=key)
 
         def chunks() -> Iterator[bytes]:
-            with _as_os_error():
+            with as_os_error():
                 yield from reply["Body"].iter_chunks(_CHUNK_BYTES)
 
         try:
@@ -93,12 +107,64 @@ class S3Bucket:
             target.writelines(chunks)
 
     def describe(self, key: str) -> ObjectFacts:
-        reply = self._call("head_object", Key=key)
-        return ObjectFacts(reply["ContentLength"], reply.get("ETag", ""))
+        try:
+            reply = self._call("head_object", Key=key)
+            return ObjectFacts(reply["ContentLength"], reply.get("ETag", ""))
+        except OSError as error:
+            if error.errno == errno.EIO and not str(error.strerror).isdigit():
+                raise
+        # A failed HEAD has no error code: a wrong key looks denied, and a missing bucket absent.
+        try:
+            reply = self._call("get_object", Key=key, Range="bytes=0-0")
+        except OSError as error:
+            if error.strerror == "InvalidRange":
+                return ObjectFacts(0, "")
+            raise
+        reply["Body"].close()
+        size = reply.get("ContentRange", "").rpartition("/")[2] or reply["ContentLength"]
+        return ObjectFacts(int(size), reply.get("ETag", ""))
 
     def delete(self, key: str) -> None:
+        """Delete an object. In a bucket with versions that only hides it, so delete those too."""
         with suppress(FileNotFoundError):
-            self._call("delete_object", Key=key)
+            if self._call("delete_object", Key=key).get("DeleteMarker"):
+                self.erase(key)
+
+    def erase(self, key: str) -> bool:
+        """Delete every version of an object. False if that is denied."""
+        try:
+            pages = list(self._versions(key))
+            for kind in ("Versions", "DeleteMarkers"):  # markers last, or a version would show
+                for each in (each for page in pages for each in page.get(kind, ())):
+                    if each["Key"] == key:
+                        with suppress(FileNotFoundError):
+                            self._call("delete_object", Key=key, VersionId=each["VersionId"])
+        except PermissionError:
+            self._versions_log.make(
+                "the bucket keeps deleted uploads as old versions; grant s3:ListBucketVersions "
+                "and s3:DeleteObjectVersion"
+            )
+            return False
+        self._versions_log.withdraw()
+        return True
+
+    def hidden(self, folder: str) -> Iterator[str]:
+        """Yield each key in a folder that was deleted, but still has versions or a marker."""
+        with suppress(OSError):  # a store without versions need not know this request
+            for page in self._versions(folder, Delimiter="/"):
+                yield from (
+                    each["Key"] for each in page.get("DeleteMarkers", ()) if each["IsLatest"]
+                )
+
+    def _versions(self, prefix: str, **options: str) -> Iterator[Any]:
+        after: dict[str, str] = {}
+        while True:
+            page = self._call("list_object_versions", Prefix=prefix, **options, **after)
+            yield page
+            if not page.get("IsTruncated"):
+                return
+            names = ("KeyMarker", "VersionIdMarker")
+            after = {name: page[f"Next{name}"] for name in names if page.get(f"Next{name}")}
 
     def probe(self, absent_key: str) -> None:
         """Raise unless the bucket answers that the key is absent."""
@@ -138,8 +204,14 @@ class FsspecBucket:
     """A bucket of any other protocol that fsspec has, with that back end's own timeouts."""
 
     def __init__(self, protocol: str, name: str) -> None:
-        import fsspec
-
+        try:
+            import fsspec
+        except ImportError:
+            detail = (
+                f"EARMARK_UPLOAD_STORE names {protocol}://. Use a folder or s3://bucket/prefix, or "
+                "install `earmark[fsspec]` and that protocol's package."
+            )
+            raise EarmarkError(ErrorCode.INVALID_REQUEST, detail) from None
         try:
             self._storage_class = fsspec.get_filesystem_class(protocol)
         except (ImportError, ValueError) as error:
@@ -149,7 +221,7 @@ class FsspecBucket:
 
     @contextmanager
     def _storage(self) -> Iterator[Any]:
-        with _as_os_error():
+        with as_os_error():
             yield self._storage_class(use_listings_cache=False)  # fsspec keeps one per process
 
     def put(self, key: str, path: Path) -> None:
@@ -172,54 +244,6 @@ class FsspecBucket:
         with self._storage() as storage:
             for path in storage.find(f"{self._name}/{folder}", maxdepth=1):
                 yield path, storage.modified(path)
-
-
-def require_s3(setting: str) -> None:
-    """Refuse a setting that names a bucket where the S3 client is not installed."""
-    if util.find_spec("botocore") is None:
-        detail = f"{setting} names an s3:// address. Install `earmark[s3]`."
-        raise EarmarkError(ErrorCode.INVALID_REQUEST, detail)
-
-
-@cache
-def _session() -> Any:
-    """Return the one session, which holds some 20 MB of S3's description for all its clients."""
-    from botocore.session import Session
-
-    return Session()
-
-
-@cache
-def _client(timeout: float) -> Any:
-    from botocore.config import Config
-
-    config = Config(
-        connect_timeout=timeout,
-        read_timeout=timeout,
-        retries={"mode": "standard", "total_max_attempts": _TRIES},
-        max_pool_connections=64,
-    )
-    return _session().create_client("s3", config=config)
-
-
-os.register_at_fork(after_in_child=_client.cache_clear)  # connections cannot be shared
-
-
-@contextmanager
-def _as_os_error() -> Iterator[None]:
-    """Translate a client's own exceptions. Their text is left out, since it quotes the key."""
-    try:
-        yield
-    except Exception as error:
-        if isinstance(error, OSError) and error.errno is not None:
-            raise
-        reply = getattr(error, "response", None)
-        code = reply.get("Error", {}).get("Code") if isinstance(reply, dict) else None
-        if code in ("NoSuchKey", "NoSuchUpload", "404") or isinstance(error, FileNotFoundError):
-            raise FileNotFoundError(errno.ENOENT, "no such object") from None
-        if code in ("AccessDenied", "InvalidObjectState", "403"):
-            raise PermissionError(errno.EACCES, "access denied") from None
-        raise OSError(errno.EIO, code or type(error).__name__) from None
 
 
 class _FileRange(io.RawIOBase):

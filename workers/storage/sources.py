@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.workers.settings import Settings
-from earmark.workers.storage.buckets import ObjectFacts, S3Bucket, require_s3
+from earmark.workers.storage.buckets import ObjectFacts, S3Bucket
 from earmark.workers.storage.prefixes import BucketAddress, parse_source
+from earmark.workers.storage.s3_clients import SetupError, require_s3
 from earmark.workers.storage.uploads import ScratchFolder, too_large
 
 # The source itself is at fault. Any other error is an outage, which the job waits out.
@@ -77,6 +78,18 @@ class Sources:
                 copy.writelines(chunks)
             copy.flush()
             yield Audio(Path(copy.name), digest)
+
+    def probe(self) -> None:
+        """Raise `SetupError` if a bucket is missing or refuses the credentials.
+
+        An outage is no such case: it passes by itself, and uploads can be served meanwhile.
+        """
+        for place in {each.bucket: each for each in self._buckets}.values():
+            try:
+                self._bucket(place).probe(f"{place.key.rstrip('/')}/.earmark-probe".lstrip("/"))
+            except OSError as error:
+                if isinstance(error, SetupError):
+                    raise
 
     def _parse(self, source: str) -> Path | BucketAddress:
         if not self._settings.source_prefixes:

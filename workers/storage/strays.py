@@ -17,3 +17,5 @@ async def sweep_uploads(intake: Intake, uploads: FolderStore, older_than: float)
         log.info("stray upload removed", extra={"job_id": job_id})
     for job_id in await asyncio.to_thread(uploads.abort_unfinished, older_than):
         log.info("unfinished multipart upload aborted", extra={"job_id": job_id})
+    if erased := await asyncio.to_thread(uploads.erase_hidden):
+        log.info("old versions of %d deleted uploads removed", erased)

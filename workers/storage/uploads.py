@@ -15,7 +15,8 @@ from typing import BinaryIO, cast
 
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.workers.settings import Settings
-from earmark.workers.storage.buckets import FsspecBucket, S3Bucket, require_s3
+from earmark.workers.storage.buckets import FsspecBucket, S3Bucket
+from earmark.workers.storage.s3_clients import require_s3
 
 # The store may be a folder that holds other things too; only these names are ever deleted.
 _UPLOAD_NAME = re.compile(r"([0-9a-f]{32})\.upload")
@@ -139,6 +140,10 @@ class FolderStore(ScratchFolder):
         """Abort the multipart uploads that were last written that long ago. Returns their ids."""
         return []
 
+    def erase_hidden(self) -> int:
+        """Delete the versions that a bucket has kept of deleted uploads. Returns of how many."""
+        return 0
+
 
 class MountedStore(FolderStore):
     """A folder that the operator named. It is made once; if it vanishes later, that is an outage.
@@ -230,6 +235,16 @@ class BucketStore(FolderStore):
                     self._bucket.abort(key, upload_id)
                     aborted.append(match[1])
         return aborted
+
+    def erase_hidden(self) -> int:
+        erased = 0
+        if isinstance(self._bucket, S3Bucket):
+            for key in self._bucket.hidden(self._prefix):
+                if _UPLOAD_NAME.fullmatch(key.removeprefix(self._prefix)):
+                    if not self._bucket.erase(key):
+                        break
+                    erased += 1
+        return erased
 
 
 def open_store(settings: Settings) -> FolderStore:

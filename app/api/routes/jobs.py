@@ -31,7 +31,9 @@ async def list_jobs(
     query: Annotated[ListQuery, Query()], response: Response, backend: SharedBackend, owner: Owner
 ) -> JobList:
     """Return the jobs of the caller's API key, newest first, without their results."""
-    jobs, cursor = await backend.intake.page(owner, query.status, query.limit, query.cursor)
+    jobs, cursor = await backend.intake.page(
+        owner, query.status, query.limit, query.cursor, query.reference
+    )
     response.headers.update(NO_STORE)
     return JobList(jobs=list(map(job_summary, jobs)), next_cursor=cursor)
 

@@ -15,6 +15,7 @@ from earmark.app.api.prometheus import Exposition, take_reading
 from earmark.app.api.schemas import Liveness, Readiness
 from earmark.app.api.submitting.receiving import store_refusal
 from earmark.models.errors import EarmarkError, ErrorCode
+from earmark.workers.broker.addresses import tls_mismatch
 from earmark.workers.queue.intake import Survey
 from earmark.workers.queue.jobs import RELEASE
 
@@ -46,9 +47,14 @@ async def check_liveness() -> Liveness:
 async def check_readiness(backend: SharedBackend) -> Readiness:
     """Answer 200 when a job that is sent now would be run; otherwise say what is wrong."""
     # Side by side, so that two frozen servers do not cost two time-outs.
-    survey, store_fault = await asyncio.gather(_working_broker(backend), backend.store.fault())
+    survey, store_fault, source_fault = await asyncio.gather(
+        _working_broker(backend), backend.store.fault(), backend.source_watch.fault()
+    )
     if store_fault:
         raise store_refusal(store_fault)
+    if source_fault:
+        detail = f"A bucket in EARMARK_SOURCE_PREFIXES cannot be used ({source_fault})."
+        raise EarmarkError(ErrorCode.UNAVAILABLE, detail)
     if not survey.workers:
         raise EarmarkError(
             ErrorCode.UNAVAILABLE,
@@ -66,7 +72,16 @@ async def check_readiness(backend: SharedBackend) -> Readiness:
 
 
 async def _working_broker(backend: Backend) -> Survey:
-    await backend.intake.check_permissions()
+    try:
+        await backend.intake.check_permissions()
+    except RedisError:
+        # Checked at the start too, but the broker may have been down then.
+        url = backend.settings.broker_url
+        if not backend.intake.has_answered and (
+            cause := await asyncio.to_thread(tls_mismatch, url)
+        ):
+            raise EarmarkError(ErrorCode.UNAVAILABLE, cause) from None
+        raise
     await backend.intake.try_write()
     return await backend.intake.survey()
 

@@ -6,12 +6,13 @@ Starlette's own form reader would first spool the whole body to a second, tempor
 import json
 import re
 from collections.abc import Collection
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, unquote_to_bytes
 
 from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
+from earmark.app.api.schemas import LONGEST_FILENAME
 from earmark.app.api.submitting.parameters import spell_name
 from earmark.models.errors import EarmarkError, ErrorCode
 
@@ -43,6 +44,16 @@ def _as_text(data: bytes | bytearray) -> str | None:
     return text if text.isprintable() else None
 
 
+def filename_in(disposition: bytes) -> str | None:
+    """Return the name that a `Content-Disposition` gives. It is shown, and never used as a path."""
+    if extended := re.search(rb"(?i);\s*filename\*=utf-8'[\w-]*'([^;\s]+)", disposition):
+        name = unquote_to_bytes(extended[1])
+    else:  # browsers and curl write these three as escapes, and no others
+        name = parse_options_header(disposition)[1].get(b"filename", b"")
+        name = re.sub(b"%22|%0D|%0A", lambda escape: unquote_to_bytes(escape[0]), name)
+    return name.decode(errors="backslashreplace")[:LONGEST_FILENAME] or None
+
+
 class Body:
     """Call `feed` with each chunk, and then `end`. The file's bytes gather in `pending`."""
 
@@ -50,6 +61,7 @@ class Body:
         self.pending = bytearray()
         self.size = 0  # of the file
         self.has_file = False
+        self.filename: str | None = None
         self.fields: list[tuple[str, str]] = []
         self._options = options
 
@@ -68,14 +80,14 @@ class Body:
 
 
 class _Multipart(Body):
-    """One file, under any name, and options before or after it. The file's name is never used."""
+    """One file, under any name, and options before or after it."""
 
     def __init__(self, options: Collection[str], boundary: bytes) -> None:
         super().__init__(options)
         self._received = 0
         self._ended = self._in_file = self._unnamed_file = False
         self._header = self._value = b""
-        self._disposition: dict[bytes, bytes] = {}
+        self._disposition = b""
         self._name, self._text = "", bytearray()
         self._parser = MultipartParser(
             boundary,
@@ -111,11 +123,12 @@ class _Multipart(Body):
 
     def _on_header_end(self) -> None:
         if self._header.lower() == b"content-disposition":
-            self._disposition = parse_options_header(self._value)[1]
+            self._disposition = self._value
         self._header = self._value = b""
 
     def _on_headers_finished(self) -> None:
-        disposition, self._disposition = self._disposition, {}
+        header, self._disposition = self._disposition, b""
+        disposition = parse_options_header(header)[1]
         self._name = disposition.get(b"name", b"").decode(errors="replace")
         named = b"filename" in disposition or b"filename*" in disposition
         # Some clients give every part a file name, an option's too.
@@ -128,6 +141,7 @@ class _Multipart(Body):
                     "a request takes one."
                 )
             self.has_file, self._unnamed_file = True, not named
+            self.filename = filename_in(header)
 
     def _on_part_data(self, data: bytes, start: int, end: int) -> None:
         if self._in_file:

@@ -11,7 +11,7 @@ from fastapi import Request
 from starlette.requests import ClientDisconnect
 
 from earmark.app.api.backend import Backend
-from earmark.app.api.submitting.bodies import ENVELOPE_BYTES, body_for, invalid
+from earmark.app.api.submitting.bodies import ENVELOPE_BYTES, body_for, filename_in, invalid
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.workers.storage.uploads import IncomingUpload, cause_of, too_large
 
@@ -40,6 +40,12 @@ class Receiver:
         self._request = request
         self._backend = backend
         self._upload = IncomingUpload(backend.uploads, job_id)
+
+    @property
+    def filename(self) -> str | None:
+        """The name in the form or, for audio that is the whole body, in the request's header."""
+        header = self._request.headers.get("content-disposition", "").encode("latin-1")
+        return (self.body.filename or filename_in(header)) if self.body.has_file else None
 
     async def read(self) -> None:
         """Read the whole body. Its file, if it has one, goes to this machine's disk."""

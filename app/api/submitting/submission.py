@@ -12,10 +12,10 @@ from earmark.app.api.dependencies import Owner, Prefer, SharedBackend
 from earmark.app.api.job_responses import job_problem, job_response
 from earmark.app.api.problems import problem_response
 from earmark.app.api.schemas import SubmissionQuery
+from earmark.app.api.store_watch import source_refusal
 from earmark.app.api.submitting.bodies import invalid
 from earmark.app.api.submitting.parameters import normalise, patience_of, read_options
 from earmark.app.api.submitting.receiving import Receiver
-from earmark.app.api.webhooks import check_webhook
 from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
@@ -78,10 +78,11 @@ class _Submission:
 
     def __post_init__(self) -> None:
         self._pairs = self.request.query_params.multi_items()
+        self._filename: str | None = None
 
     async def _check(self, query: SubmissionQuery, kind: type[Options]) -> _Asked:
         if query.webhook is not None:
-            check_webhook(query.webhook, self.backend.settings)
+            self.backend.courier.check(query.webhook, self.owner)
         options = kind.model_validate(query.model_dump(include=set(kind.model_fields)))
 
         def choose_models() -> _Asked:
@@ -106,7 +107,7 @@ class _Submission:
                 return asked, await self._source_digest(asked.query.source)
             if not receiver.body.has_file:
                 raise invalid("The request has no field `file`, no audio body and no source.")
-            digest = await receiver.keep()
+            digest, self._filename = await receiver.keep(), receiver.filename
         except BaseException:
             await receiver.discard()
             raise
@@ -117,15 +118,13 @@ class _Submission:
         backend = self.backend
         try:
             async with asyncio.timeout(backend.settings.store_timeout_seconds):
-                return await backend.source_threads.run(backend.sources.digest, source)
+                return await backend.source_watch.run(backend.sources.digest, source)
         except EarmarkError as error:
             refusal = error
         except OSError as error:
             backend.tally.add("store_errors", "source")
-            refusal = EarmarkError(
-                ErrorCode.UNAVAILABLE,
-                f"The source's disk or bucket is out of reach ({cause_of(error)}). Try again.",
-            )
+            backend.source_watch.note_failure(error)
+            refusal = source_refusal(cause_of(error))
         # A retry still finds its job when the source has been moved since.
         earlier = await backend.intake.repeated(self.owner, self.idempotency_key)
         if earlier is None or earlier.source != source:
@@ -142,7 +141,10 @@ class _Submission:
             priority=query.priority,
             digest=digest,
             source=query.source,
+            reference=query.reference,
+            filename=self._filename,
             webhook=query.webhook,
+            webhook_body=query.webhook_body,
         )
         settings = backend.settings
         cache_key = job.cache_key(asked.answerers, settings) if settings.result_cache else None

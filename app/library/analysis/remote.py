@@ -17,6 +17,7 @@ from earmark.app.client.service import Service
 from earmark.app.library.analysis.analysers import ALL_SCORES
 from earmark.app.library.answers import Analysis
 from earmark.app.library.errors import FileError, RunError
+from earmark.models import system
 from earmark.models.errors import ErrorCode
 from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions
@@ -34,14 +35,15 @@ class SharedFolder(NamedTuple):
 
     def address_of(self, path: Path) -> str | None:
         """Return a file's address, unless it lies outside the folder."""
-        if not path.is_relative_to(self.folder):
+        if not system.is_within(path, self.folder):
             return None
-        names = path.relative_to(self.folder).parts
+        names = Path(system.plain(path)).parts[len(Path(system.plain(self.folder)).parts) :]
+        top = self.address.rstrip("/")
         if "://" not in self.address:  # as a URI, a name need not be UTF-8
-            return Path(self.address, *names).as_uri()
-        if self.address.startswith("file:"):
+            top = f"file://{quote(os.fsencode(top))}"
+        if top.startswith("file:"):
             names = tuple(quote(os.fsencode(name)) for name in names)
-        address = "/".join([self.address.rstrip("/"), *names])
+        address = "/".join([top, *names])
         return address if legible(address) == address else None
 
 

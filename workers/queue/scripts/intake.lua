@@ -1,21 +1,13 @@
 -- The API's operations on jobs.
 
-local function queued()
-  local total = 0
-  for _, priority in ipairs(PRIORITIES) do
-    total = total + redis.call('ZCARD', QUEUED .. priority)
-  end
-  return total
-end
-
 -- The job that an idempotency key already made, if its record is still there.
 local function made_by(retry_key)
   local id = retry_key ~= '' and redis.call('GET', RETRY .. retry_key)
   return id and redis.call('EXISTS', JOB .. id) == 1 and id
 end
 
-function operations.has_room(retry_key, limit)
-  return (made_by(retry_key) or queued() < tonumber(limit)) and 1 or 0
+function operations.has_room(retry_key, owner, limit, reserve, others)
+  return (made_by(retry_key) or has_room(owner, limit, reserve, others)) and 1 or 0
 end
 
 function operations.repeated(retry_key)
@@ -24,18 +16,23 @@ function operations.repeated(retry_key)
 end
 
 -- Returns the job that answers the request, or nothing when the queue is full.
-function operations.submit(id, retry_key, cache_key, limit, ...)
+function operations.submit(id, retry_key, cache_key, owner, limit, reserve, others, ...)
   if redis.call('EXISTS', JOB .. id) == 1 then return record(id) end
   local earlier = made_by(retry_key)
   if earlier then return record(earlier) end
   local original = cache_key ~= '' and redis.call('GET', CACHE .. cache_key)
   local result = original and get(original, 'result')
-  if not result and queued() >= tonumber(limit) then return {} end
+  if not (result or has_room(owner, limit, reserve, others)) then return {} end
 
   redis.call('HSET', JOB .. id, 'id', id, 'created_at', now, ...)
   if retry_key ~= '' then
     redis.call('HSET', JOB .. id, 'retry_key', retry_key)
     redis.call('SET', RETRY .. retry_key, id)
+  end
+  local key, referring = referral(id)
+  if key then
+    redis.call('ZADD', key, 0, referring)
+    redis.call('ZADD', EXPIRING, now + keep + 1, key .. ' ' .. referring)  -- or later: see `prune`
   end
   if result then
     settle(id, 'succeeded', 'result', result, 'cached', 1)
@@ -60,6 +57,11 @@ function operations.delete(id, owner)
   end
   local last = record(id)
   redis.call('ZREM', EXPIRING, expiring_entry(id))
+  local key, referring = referral(id)
+  if key then
+    redis.call('ZREM', key, referring)
+    redis.call('ZREM', EXPIRING, key .. ' ' .. referring)
+  end
   if redis.call('ZSCORE', WEBHOOKS, id) then
     local retry_key = get(id, 'retry_key')
     if retry_key then redis.call('DEL', RETRY .. retry_key) end

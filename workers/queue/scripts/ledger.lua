@@ -10,22 +10,13 @@ local function fail(id, code, detail)
   count('failures|' .. code)
 end
 
--- The first job of a queue, unless it was set aside until later. A job that was not is due even
--- if the clock says otherwise, as it can after a failover.
-local function next_in(queue)
-  local id, due_at = unpack(redis.call('ZRANGE', queue, 0, 0, 'WITHSCORES'))
-  local set_aside = id and tonumber(due_at) ~= tonumber(get(id, 'created_at') or due_at)
-  return not (set_aside and tonumber(due_at) > tonumber(now)) and id
-end
-
 -- Returns the next job's id and record. A holder that asks twice gets the same job.
 function operations.claim(holder, lease)
   for _, id in ipairs(redis.call('ZRANGE', LEASES, 0, -1)) do
     if holds(id, holder) then return {id, record(id)} end
   end
   for _, priority in ipairs(PRIORITIES) do
-    local id = next_in(QUEUED .. priority)
-    if id then redis.call('ZREM', QUEUED .. priority, id) end
+    local id = take_turn(priority)
     if id and unfinished(id) then
       set_status(id, 'running', 'holder', holder, 'started_at', now)
       redis.call('HINCRBY', JOB .. id, 'attempts', 1)

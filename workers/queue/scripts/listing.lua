@@ -2,6 +2,7 @@
 
 local ADOPTED = 'earmark:adopted'  -- present for an hour after a scan for unlisted jobs
 local ID_START = 17                -- in an entry of LISTED
+local MOST_PASSED_OVER = 1000      -- by one page of a reference's jobs
 
 local function fields_of(id, names)
   local fields = {}
@@ -46,6 +47,25 @@ function operations.page(owner, statuses, cursor, limit, ...)
     end
   end
   return {#entries > limit and entries[limit] or '', jobs}
+end
+
+-- As `page`, for the jobs with a reference.
+function operations.page_referred(owner, reference, statuses, cursor, limit, ...)
+  limit = tonumber(limit)
+  local from = cursor == '' and '+' or '(' .. cursor
+  local most = limit + (statuses == '' and 0 or MOST_PASSED_OVER)
+  local key = referred(owner, reference)
+  local entries = redis.call('ZRANGE', key, from, '-', 'BYLEX', 'REV', 'LIMIT', 0, most + 1)
+  local jobs = {}
+  for index, each in ipairs(entries) do
+    if #jobs == limit or index > most then return {entries[index - 1], jobs} end
+    local id = string.sub(each, ID_START)
+    local status = get(id, 'status')
+    if status and (statuses == '' or string.find(statuses, status, 1, true)) then
+      table.insert(jobs, fields_of(id, {...}))
+    end
+  end
+  return {'', jobs}
 end
 
 -- Removes the entries of up to `most` expired jobs. Returns how many it looked at.

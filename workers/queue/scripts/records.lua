@@ -9,6 +9,8 @@
 
 local JOB = 'earmark:job:'             -- hash per job
 local QUEUED = 'earmark:queued:'       -- sorted set per priority: job, by the time it is due
+local LINE = 'earmark:line:'           -- sorted set per priority and owner: its part of QUEUED
+local TURNS = 'earmark:turns:'         -- sorted set per priority: owner of a LINE, by its turn
 local LEASES = 'earmark:leases'        -- sorted set: running job, by the end of its lease
 local WORKERS = 'earmark:workers'      -- sorted set: warm worker, by the end of its heartbeat
 local SLOTS = 'earmark:slots:'         -- analyses that a worker runs at once
@@ -17,7 +19,8 @@ local ABANDONED = 'earmark:abandoned'  -- set: jobs failed from outside, whose u
 local RETRY = 'earmark:retry:'         -- job, by owner and idempotency key
 local CACHE = 'earmark:cache:'         -- job, by all that decides its result
 local LISTED = 'earmark:listed:'       -- sorted set per owner and status: creation time and job
-local EXPIRING = 'earmark:expiring'    -- sorted set: entry of LISTED, by when its job expires
+local REFERRED = 'earmark:referred:'   -- sorted set per owner and reference: as LISTED
+local EXPIRING = 'earmark:expiring'    -- sorted set: entry of either, by when its job expires
 local WEBHOOKS = 'earmark:webhooks'    -- sorted set: finished job, by its webhook's next attempt
 local FORGOTTEN = 'earmark:forgotten:' -- hash per deleted job whose webhook is still pending
 local METRICS = 'earmark:metrics'
@@ -64,6 +67,16 @@ local function expiring_entry(id)
   return listing(id) .. ' ' .. entry(id)
 end
 
+local function referred(owner, reference)
+  return REFERRED .. owner .. ':' .. redis.sha1hex(reference)
+end
+
+-- The key and the entry under which a job's reference finds it, if it has one.
+local function referral(id)
+  local reference = get(id, 'reference')
+  if reference then return referred(get(id, 'owner'), reference), entry(id) end
+end
+
 local function list(id)
   redis.call('ZADD', listing(id), 0, entry(id))
   if not unfinished(id) then
@@ -79,11 +92,36 @@ local function set_status(id, status, ...)
   list(id)
 end
 
+local function line(priority, owner)
+  return LINE .. priority .. ':' .. owner
+end
+
+local function last_turn(priority)
+  return tonumber(redis.call('ZRANGE', TURNS .. priority, -1, -1, 'WITHSCORES')[2] or 0)
+end
+
+-- An owner that had nothing waiting gets the last turn.
+local function join_line(id, priority, owner, due_at)
+  redis.call('ZADD', line(priority, owner), due_at, id)
+  redis.call('ZADD', TURNS .. priority, 'NX', last_turn(priority) + 1, owner)
+end
+
+local function dequeue(id, priority, owner)
+  redis.call('ZREM', QUEUED .. priority, id)
+  redis.call('ZREM', line(priority, owner), id)
+  if redis.call('EXISTS', line(priority, owner)) == 0 then
+    redis.call('ZREM', TURNS .. priority, owner)
+  end
+end
+
 local function enqueue(id, due_at)
+  local priority = get(id, 'priority')
+  due_at = due_at or get(id, 'created_at')
   redis.call('ZREM', LEASES, id)
   redis.call('HDEL', JOB .. id, 'holder', 'started_at', 'stage', 'windows')
   set_status(id, 'queued')
-  redis.call('ZADD', QUEUED .. get(id, 'priority'), due_at or get(id, 'created_at'), id)
+  redis.call('ZADD', QUEUED .. priority, due_at, id)
+  join_line(id, priority, get(id, 'owner'), due_at)
 end
 
 local function expire(id, seconds)
@@ -95,7 +133,7 @@ end
 local function settle(id, status, ...)
   set_status(id, status, 'finished_at', now, ...)
   redis.call('HDEL', JOB .. id, 'stage', 'windows')
-  redis.call('ZREM', QUEUED .. get(id, 'priority'), id)
+  dequeue(id, get(id, 'priority'), get(id, 'owner'))
   redis.call('ZREM', LEASES, id)
   if get(id, 'webhook') then
     redis.call('ZADD', WEBHOOKS, now, id)  -- the record expires once the delivery has ended
