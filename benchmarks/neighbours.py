@@ -1,7 +1,9 @@
 """What surrounds a deployment, on loopback: S3, a network that fails, and a webhook's receiver."""
 
 import base64
+import json
 import socket
+import ssl
 import sys
 import threading
 from collections.abc import Callable
@@ -11,33 +13,47 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+from botocore.config import Config
+from botocore.exceptions import BotoCoreError, ClientError
 from botocore.session import Session
 
-from benchmarks.running import Program, answers, free_port, wait_for
+from benchmarks.running import Program, free_port, wait_for
 
 WEBHOOK_SECRET = "whsec_" + base64.b64encode(b"a key for loopback, and nothing else").decode()
 
 
-class Moto(Program):
-    """moto's S3, with the bucket `audio`. `start` returns once it answers."""
+class S3Server(Program):
+    """A server with the bucket `audio`. `start` returns once that takes objects."""
 
-    def __init__(self, folder: Path) -> None:
-        self.port = free_port()
+    KEY = "dummy"  # its id and its secret
+
+    def __init__(self, command: list[str], port: int, folder: Path) -> None:
+        self.port = port
         self._folder = folder
-        command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(self.port)]
-        super().__init__(command, folder / "moto.log")
+        super().__init__(command, folder / "s3.log")
 
     def start(self) -> None:
         super().start()
-        wait_for(lambda: answers(f"http://127.0.0.1:{self.port}/moto-api/"), "moto", 120)
-        self.client.create_bucket(Bucket="audio")
+        wait_for(self._takes_objects, "the S3 server", 120)
+
+    def _takes_objects(self) -> bool:
+        try:
+            socket.create_connection(("127.0.0.1", self.port)).close()
+            with suppress(ClientError):  # an earlier try has made it
+                self.client.create_bucket(Bucket="audio")
+            self.client.put_object(Bucket="audio", Key="first", Body=b"first")
+            self.client.delete_object(Bucket="audio", Key="first")
+        except (OSError, BotoCoreError, ClientError):
+            return False
+        return True
 
     @cached_property
     def client(self) -> Any:
         session = Session()
-        session.set_credentials("dummy", "dummy")
+        session.set_credentials(self.KEY, self.KEY)
+        address = f"http://127.0.0.1:{self.port}"
         return session.create_client(
-            "s3", "us-east-1", endpoint_url=f"http://127.0.0.1:{self.port}"
+            "s3", "us-east-1", endpoint_url=address, config=Config(proxies={})
         )
 
     def keys(self, prefix: str = "") -> list[str]:
@@ -48,14 +64,54 @@ class Moto(Program):
         """Return the variables that lead S3 clients here, or to a relay's `port`."""
         return {
             "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port or self.port}",
-            "AWS_ACCESS_KEY_ID": "dummy",
-            "AWS_SECRET_ACCESS_KEY": "dummy",
+            "AWS_ACCESS_KEY_ID": self.KEY,
+            "AWS_SECRET_ACCESS_KEY": self.KEY,
             "AWS_DEFAULT_REGION": "us-east-1",
             "AWS_EC2_METADATA_DISABLED": "true",
             "AWS_CONFIG_FILE": str(self._folder / "none"),
             "AWS_SHARED_CREDENTIALS_FILE": str(self._folder / "none"),
             "NO_PROXY": "127.0.0.1",
         }
+
+
+class Moto(S3Server):
+    """moto's imitation of Amazon's S3, which checks no credentials."""
+
+    def __init__(self, folder: Path) -> None:
+        port = free_port()
+        command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
+        super().__init__(command, port, folder)
+
+
+class SeaweedFS(S3Server):
+    """A real compatible store: `weed`, which must be on PATH. `users` get those actions."""
+
+    def __init__(self, folder: Path, users: dict[str, list[str]] | None = None) -> None:
+        identities = [
+            {"name": key, "credentials": [{"accessKey": key, "secretKey": key}], "actions": actions}
+            for key, actions in {self.KEY: ["Admin"], **(users or {})}.items()
+        ]
+        (data := folder / "seaweedfs").mkdir(parents=True)
+        (data / "users.json").write_text(json.dumps({"identities": identities}))
+        parts = ("master", "volume", "filer", "s3")
+        ports = {f"{part}.port{kind}": free_port() for part in parts for kind in ("", ".grpc")}
+        options = {
+            **ports,
+            "ip": "127.0.0.1",
+            "dir": data,
+            "s3.config": data / "users.json",
+            "s3.port.iceberg": 0,
+            "s3.localSocket": data / "s3.sock",
+            "filer.localSocket": data / "filer.sock",
+            "master.telemetry": "false",
+            "master.peers": "none",  # so there is no election to wait for
+            "master.volumeSizeLimitMB": 256,
+            "volume.max": 64,
+            "volume.minFreeSpace": "64MiB",
+        }
+        command = ["weed", "-logtostderr", "server", "-s3"]
+        command += [f"-{name}={value}" for name, value in options.items()]
+        super().__init__(command, ports["s3.port"], folder)
 
 
 class _Link:
@@ -152,7 +208,7 @@ class Call(NamedTuple):
 class Receiver:
     """Takes webhooks. `answer` returns each call's status and headers, and may block."""
 
-    def __init__(self) -> None:
+    def __init__(self, tls: ssl.SSLContext | None = None) -> None:
         self.calls: list[Call] = []
         self.answer: Callable[[Call], tuple[int, dict[str, str]]] = lambda _: (200, {})
         receiver = self
@@ -182,7 +238,10 @@ class Receiver:
             request_queue_size = 128
 
         self._server = Server(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.port = self._server.server_port
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.port}"
 
     def __enter__(self) -> Self:
         _in_background(self._server.serve_forever, 0.05)

@@ -1,6 +1,7 @@
 """Real Earmark processes on loopback, for the benchmarks and the tests to start, stop and kill."""
 
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -18,13 +19,17 @@ from redis import Redis, RedisError
 
 EARMARK = (sys.executable, "-m", "earmark")
 START_SECONDS = 280  # with an empty cache, a worker first compiles everything
+_PORTS = random.SystemRandom().sample(range(12_000, 32_000), 5000)
 
 _Found = TypeVar("_Found")
 
 
 def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return int(probe.getsockname()[1])
+    """Return a port that the system gives to no client meanwhile, nor while its server restarts."""
+    while True:
+        port = _PORTS.pop()
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
 
 
 def wait_for(find: Callable[[], _Found | None], what: str, seconds: float = 60) -> _Found:
@@ -155,6 +160,22 @@ class RedisServer(RedisProgram):
         )
         login = f":{quote(password, safe='')}@" if password else ""
         self.url = f"redis://{login}127.0.0.1:{port}/0"
+
+
+class Api(Program):
+    """`earmark api`, with its own data folder. `start` returns once it answers."""
+
+    def __init__(self, folder: Path, env: Mapping[str, str]) -> None:
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.data_dir = folder / "data"
+        env = {"EARMARK_DATA_DIR": str(self.data_dir), **env}
+        super().__init__([*EARMARK, "api", "--port", str(self.port)], folder / "api.log", env)
+
+    def start(self) -> None:
+        super().start()
+        self.wait_for_output(self.url)
+        wait_for(lambda: answers(f"{self.url}/health/live"), "the API")
 
 
 class Service(Program):

@@ -9,7 +9,6 @@ import argparse
 import json
 import random
 import re
-import shutil
 import signal
 import sys
 import tempfile
@@ -24,18 +23,22 @@ from typing import Any
 import psutil
 from standardwebhooks import Webhook
 
-from benchmarks.neighbours import WEBHOOK_SECRET, Call, Moto, Receiver, Relay
-from benchmarks.running import RedisServer, Service, connect, running_service, wait_for
-from benchmarks.soak_clients import PATIENCE_SECONDS, Clients, Outcome, Workload, lasting
+from benchmarks.neighbours import Call, Moto, Receiver, Relay, SeaweedFS
+from benchmarks.running import Api, RedisServer, Service, connect, running_service, wait_for
+from benchmarks.soak_clients import PATIENCE_SECONDS, Clients, Outcome, Team, Workload, lasting
 
 # One round of kills. The parts that take seconds to start come up less often, or no job would run.
 _ROUND = 12 * ["child"] + 7 * ["broker"] + 3 * ["api"] + ["worker", "serve"]
 _REFUSED_WEBHOOKS = 0.05
-_MEMORY_READINGS = 10
+_MEMORY_READINGS = 20
+# The first team calls the API of `serve`. The others call one that is never killed, so that its
+# memory shows a leak. The last sends half of all jobs.
+_TEAMS = [Team(name) for name in ("north", "east", "south", "west")]
+_SHARES = (2, 1, 2, 5)
 
 
 class Inbox:
-    """Checks each webhook's signature, and refuses some calls so that they must be repeated."""
+    """Checks each webhook by its team's secret, and refuses some so that they are repeated."""
 
     def __init__(self, receiver: Receiver, seed: int) -> None:
         self.jobs: dict[str, dict[str, Any]] = {}
@@ -46,7 +49,7 @@ class Inbox:
         receiver.answer = self._answer
 
     def _answer(self, call: Call) -> tuple[int, dict[str, str]]:
-        Webhook(WEBHOOK_SECRET).verify(call.body, call.headers, json_parse=False)
+        Webhook(Team(call.path.strip("/")).secret).verify(call.body, call.headers, json_parse=False)
         job = lasting(json.loads(call.body))
         with self._lock:
             self._receiver.calls.clear()
@@ -91,10 +94,15 @@ def cause_outages(
     return outages
 
 
-def footprint(service: Service, redis: RedisServer | None) -> str:
+def footprint(service: Service, steady: Api, redis: RedisServer | None) -> str:
     """Describe the resident memory, open files and threads of each part that is running."""
     broker = psutil.Process(redis.process.pid) if redis else service.part("broker")
-    parts = {"API": service.part("api"), "worker": service.part("worker"), "broker": broker}
+    parts = {
+        "steady API": psutil.Process(steady.process.pid),
+        "API": service.part("api"),
+        "worker": service.part("worker"),
+        "broker": broker,
+    }
     with suppress(psutil.Error):
         parts |= {f"child {child.pid}": child for child in service.pool()}
     described = []
@@ -115,20 +123,22 @@ def listed_jobs(clients: Clients) -> list[dict[str, Any]]:
     return jobs
 
 
-def judge(outcomes: list[Outcome], clients: Clients, inbox: Inbox) -> bool:
+def judge(outcomes: list[Outcome], teams: list[Clients], inbox: Inbox) -> bool:
     """Print the tallies, and say whether every job and every webhook ended once, as it should."""
 
     def metric(name: str) -> float:
-        text = clients.ask("GET", "/metrics").text
+        text = teams[0].ask("GET", "/metrics").text
         if "earmark_broker_up 1" not in text:
             return -1
         return sum(map(float, re.findall(rf"^earmark_{name}\S* (\S+)", text, re.MULTILINE)))
 
     with suppress(TimeoutError):
         wait_for(lambda: metric("webhooks_pending") == 0, "the webhooks", PATIENCE_SECONDS)
-    finished = [(kind, job) for kind, _, job in outcomes if job]
+    finished = [(kind, job) for _, kind, _, job in outcomes if job]
     kept = [(kind, job) for kind, job in finished if kind != "canceled"]
-    listed = {job["id"]: job for job in listed_jobs(clients)}
+    lists = {clients.team: listed_jobs(clients) for clients in teams}
+    listed = {job["id"]: job for jobs in lists.values() for job in jobs}
+    senders = {each.id: each.team for each in outcomes}
     codes = [(kind, job["error"] and job["error"]["code"]) for kind, job in kept]
     faults = {
         "jobs lost": len(outcomes) - len(finished),
@@ -136,6 +146,9 @@ def judge(outcomes: list[Outcome], clients: Clients, inbox: Inbox) -> bool:
         "jobs ended twice or never": int(abs(metric("jobs_total") - len(outcomes))),
         "jobs unlisted or changed later": sum(
             lasting(listed.get(job["id"], {})) | {"result": job["result"]} != job for _, job in kept
+        ),
+        "jobs listed for another key": sum(
+            senders.get(job["id"]) != team for team, jobs in lists.items() for job in jobs
         ),
         # Three kills can strike one job; that is a final state too, and the tally shows it.
         "wrong outcomes": sum(
@@ -149,6 +162,7 @@ def judge(outcomes: list[Outcome], clients: Clients, inbox: Inbox) -> bool:
         ),
     }
     print(f"accepted {len(outcomes)}, finished {len(finished)}")
+    print("by key:", dict(Counter(each.team.name for each in outcomes)))
     print("statuses:", dict(Counter(job["status"] for _, job in finished)))
     print("failures:", dict(Counter(code for _, code in codes if code)))
     print("attempts:", dict(sorted(Counter(job["attempts"] for _, job in kept).items())))
@@ -171,6 +185,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--outage-every", type=float, default=120, help="the same for outages of the store")
     add("--outage-seconds", type=float, default=12, help="how long each outage lasts")
     add("--redis-server", action="store_true", help="use it, not the embedded broker")
+    add("--seaweedfs", action="store_true", help="use `weed` as the store, not moto")
     add("--log", type=Path, help="keep the service's log in this file")
     add("--seed", type=int, default=0)
     return parser.parse_args()
@@ -183,20 +198,22 @@ def main() -> int:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         redis = stack.enter_context(RedisServer(folder)) if arguments.redis_server else None
-        moto = stack.enter_context(Moto(folder))
-        relay = stack.enter_context(Relay(moto.port))
+        store = stack.enter_context((SeaweedFS if arguments.seaweedfs else Moto)(folder))
+        relay = stack.enter_context(Relay(store.port))
         receiver = stack.enter_context(Receiver())
         inbox = Inbox(receiver, arguments.seed)
         (sources := folder / "sources").mkdir()
-        env = moto.variables(relay.port) | {
+        env = store.variables(relay.port) | {
             "EARMARK_REDIS_URL": redis.url if redis else "",
-            "EARMARK_API_KEYS": "",
+            "EARMARK_API_KEYS": ",".join(team.key for team in _TEAMS),
             "EARMARK_UPLOAD_STORE": "s3://audio/uploads",
             "EARMARK_SOURCE_PREFIXES": str(sources),
             "EARMARK_WEBHOOK_PREFIXES": receiver.url,
-            "EARMARK_WEBHOOK_SECRET": WEBHOOK_SECRET,
+            "EARMARK_WEBHOOK_KEY_SECRETS": ",".join(f"{t.key}:{t.secret}" for t in _TEAMS),
         }
         service = stack.enter_context(running_service(folder, env, workers=2))
+        broker = wait_for(lambda: service.part("api"), "the API").environ()["EARMARK_REDIS_URL"]
+        steady = stack.enter_context(Api(folder / "steady", env | {"EARMARK_REDIS_URL": broker}))
         workload = Workload(
             arguments.data / "samples",
             arguments.clip_seconds,
@@ -205,23 +222,27 @@ def main() -> int:
             receiver.url,
             arguments.seed,
         )
-        clients = Clients(stack.enter_context(connect(service.url)), workload)
+        urls = [service.url] + [steady.url] * (len(_TEAMS) - 1)
+        teams = [
+            Clients(team, stack.enter_context(connect(url, team.key)), workload)
+            for team, url in zip(_TEAMS, urls, strict=True)
+        ]
         pool = stack.enter_context(ThreadPoolExecutor(arguments.clients + 1))
         stack.callback(pool.shutdown, wait=False, cancel_futures=True)
         stack.callback(over.set)
 
         timing = arguments.outage_every, arguments.outage_seconds
         outages = pool.submit(cause_outages, relay, *timing, over)
-        jobs: list[Future[Outcome]] = [
-            pool.submit(clients.run_job, n) for n in range(arguments.jobs)
-        ]
+        senders = chance.choices(teams, _SHARES, k=arguments.jobs)
+        jobs: list[Future[Outcome]] = [pool.submit(c.run_job, n) for n, c in enumerate(senders)]
         began, readings = time.monotonic(), 0
         turns: list[str] = []
         pending = set(jobs)
         while pending := wait(pending, arguments.kill_every or 1).not_done:
             if (done := len(jobs) - len(pending)) * _MEMORY_READINGS >= readings * len(jobs):
                 readings += 1
-                print(f"{done} jobs; MB/files/threads: {footprint(service, redis)}", flush=True)
+                parts = footprint(service, steady, redis)
+                print(f"{done} jobs; MB/files/threads: {parts}", flush=True)
             if arguments.kill_every:
                 turns = turns or chance.sample(_ROUND, len(_ROUND))
                 # A part that is still down keeps its turn, and the broker is killed in its place.
@@ -231,14 +252,15 @@ def main() -> int:
                         turns = turns[:-1] if target == turns[-1] else turns
                         break
         over.set()
-        print(f"{len(jobs)} jobs; MB/files/threads: {footprint(service, redis)}")
+        print(f"{len(jobs)} jobs; MB/files/threads: {footprint(service, steady, redis)}")
         print(f"{time.monotonic() - began:.0f} s, {kills.total()} kills:", dict(kills))
         print("outages of the store:", dict(outages.result()))
-        kept = judge([job.result() for job in jobs], clients, inbox)
-        print("uploads left for the next sweep:", len(moto.keys()))
-        print("tracebacks in the log:", service.log.read_text().count("Traceback"))
+        kept = judge([job.result() for job in jobs], teams, inbox)
+        print("uploads left for the next sweep:", len(store.keys()))
+        log = service.log.read_text() + steady.log.read_text()
+        print("tracebacks in the logs:", log.count("Traceback"))
         if arguments.log:
-            shutil.copy(service.log, arguments.log)
+            arguments.log.write_text(log)
         return 0 if kept else 1
 
 

@@ -1,5 +1,6 @@
 """The soak's clients: the jobs that they send, and what they see of each."""
 
+import base64
 import io
 import random
 import time
@@ -31,9 +32,24 @@ _KINDS: dict[str, tuple[int, str, dict[str, Any]]] = {
 }
 
 
+class Team(NamedTuple):
+    """The holder of one API key."""
+
+    name: str
+
+    @property
+    def key(self) -> str:
+        return f"key-of-{self.name}"
+
+    @property
+    def secret(self) -> str:
+        return "whsec_" + base64.b64encode(f"{self.name} signs on loopback only".encode()).decode()
+
+
 class Outcome(NamedTuple):
     """What a client saw of one accepted job. `job` is None if it never saw a final state."""
 
+    team: Team
     kind: str
     id: str
     job: dict[str, Any] | None
@@ -51,9 +67,10 @@ class Workload(NamedTuple):
 
 
 class Clients:
-    """Well-behaved clients: they retry under one idempotency key until the service answers."""
+    """One team's clients. They retry under one idempotency key until the service answers."""
 
-    def __init__(self, client: httpx.Client, workload: Workload) -> None:
+    def __init__(self, team: Team, client: httpx.Client, workload: Workload) -> None:
+        self.team = team
         self._client = client
         self._workload = workload
         sounds = (soundfile.read(path, always_2d=True) for path in workload.samples.glob("*.ogg"))
@@ -90,10 +107,10 @@ class Clients:
             content = b"not audio " * chance.randrange(1, 1000)
         else:
             content = self._clip(random.Random(0) if kind == "repeated" else chance)
-        query = {**query, "webhook": workload.webhook}
+        query = {**query, "webhook": f"{workload.webhook}/{self.team.name}", "reference": number}
         source, files = workload.sources / str(number), None
         if kind == "repeated" or chance.random() < workload.uploaded:
-            files = {"file": content}
+            files = {"file": (f"{number}.wav", content)}
         else:
             source.write_bytes(content)
             query["source"] = str(source)
@@ -113,7 +130,9 @@ class Clients:
             if source.read_bytes() != content:
                 raise RuntimeError(f"the source of job {number} was changed")
             source.unlink()
-        return Outcome(kind, job_id, job and lasting(job))
+        if job and job.get("reference", str(number)) != str(number):
+            raise RuntimeError(f"job {number} has another's reference")
+        return Outcome(self.team, kind, job_id, job and lasting(job))
 
     def _follow(self, job_id: str) -> dict[str, Any] | None:
         deadline = time.monotonic() + PATIENCE_SECONDS

@@ -6,34 +6,16 @@ import pytest
 
 from benchmarks.running import (
     EARMARK,
+    Api,
     Program,
     RedisProgram,
     RedisServer,
-    answers,
     connect,
-    free_port,
     running_service,
-    wait_for,
 )
 from earmark.workers.broker.embedded import EmbeddedBroker
 
 __all__ = ["Api", "EmbeddedRedis", "SystemRedis", "Worker", "connect", "running_service"]
-
-
-class Api(Program):
-    """`earmark api`, with its own data folder. `start` returns once it answers."""
-
-    def __init__(self, folder, env):
-        self.port = free_port()
-        self.url = f"http://127.0.0.1:{self.port}"
-        self.data_dir = folder / "data"
-        env = {"EARMARK_DATA_DIR": str(self.data_dir), **env}
-        super().__init__([*EARMARK, "api", "--port", str(self.port)], folder / "api.log", env)
-
-    def start(self):
-        super().start()
-        self.wait_for_output(self.url)
-        wait_for(lambda: answers(f"{self.url}/health/live"), "the API")
 
 
 class Worker(Program):
