@@ -33,7 +33,7 @@ def run(*command, **env):
 def test_the_example_prints_what_the_service_answers(service, tmp_path, language):
     if language == "typescript" and not shutil.which("npm"):
         pytest.skip("Node.js and npm are not installed")
-    generated = run(SDK / "generate", language, tmp_path)
+    generated = run(SDK / "generate", language, tmp_path, SERVER=service.url)
     output = generated.stdout + generated.stderr
     assert generated.returncode == 0, output
     assert not re.search(r"(?<!npm )warn|⚠", output, re.IGNORECASE), output
