@@ -46,7 +46,7 @@ class Key(RankedTask[KeyAnswer]):
     models = ("key-classic",)
     in_timeline = True
     tag_field = "key"
-    tag_names = ("INITIALKEY",)
+    tag_names = ("INITIALKEY", "KEY", "INITIAL KEY", "INITIAL_KEY")
     page_cells: ClassVar[Mapping[str, str]] = {"Key": "{name}", "Camelot": "{camelot}"}
     noun = "key"
     absent = "No clear harmony was found, so the key means little."

@@ -56,6 +56,7 @@ class Tempo(RankedTask[TempoAnswer]):
     parameters = TempoOptions
     in_timeline = True
     tag_field = "bpm"
+    tag_names = ("BPM", "TEMPO", "fBPM")
     noun = "tempo"
     absent = "No steady beat was found, so the tempo means little."
     shortest_seconds = 5
