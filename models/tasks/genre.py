@@ -17,16 +17,6 @@ if TYPE_CHECKING:
 _UNFAMILIAR = "This is unlike the music that the model was trained on, so the genre means little."
 
 
-class StyleScore(LabelScore):
-    """A finer genre with its score."""
-
-    confident: bool = Field(
-        default=False,
-        description="True above a threshold at which about 80% of held-out answers are right. "
-        "Only such a style is written into tags; any other is a hint.",
-    )
-
-
 class GenreAnswer(LabelledAnswer):
     """Which genre the audio is."""
 
@@ -47,8 +37,13 @@ class GenreAnswer(LabelledAnswer):
         default=False,
         description="As `confident`, for `family`: pop or rock can be sure when neither alone is.",
     )
-    styles: list[StyleScore] = Field(
+    styles: list[LabelScore] = Field(
         description="Finer genres, the likeliest first. Empty for a model that cannot know."
+    )
+    styles_confident: list[str] = Field(
+        default=[],
+        description="Those `styles` that are sure enough to be written into tags: about four in "
+        "five are right. The others are hints.",
     )
 
 
@@ -75,7 +70,7 @@ class Genre(LabelledTask[GenreAnswer]):
         return GenreAnswer(
             **judged.fields(excerpt.top_k),
             **_family_fields(judged),
-            styles=[StyleScore(**score.model_dump()) for score in ranked(styles)],
+            styles=ranked(styles),
         )
 
     def rows(self, answer: GenreAnswer) -> list[Row]:
@@ -84,7 +79,7 @@ class Genre(LabelledTask[GenreAnswer]):
             text = f"{answer.family} {percent(answer.family_confidence or 0)}"
             rows.append(Row("Family", text, True, " or ".join(answer.family_members)))
         if answer.styles:
-            rows.append(Row("Styles", listed(answer.styles), answer.styles[0].confident))
+            rows.append(Row("Styles", listed(answer.styles), bool(answer.styles_confident)))
         return rows
 
 
