@@ -16,6 +16,7 @@ class Task(StrEnum):
     KEY = "key"
     MOOD = "mood"
     ENERGY = "energy"
+    SIMILARITY = "similarity"
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:

@@ -17,6 +17,7 @@ from earmark.models.tasks.genre import GenreAnswer
 from earmark.models.tasks.instrument import InstrumentAnswer
 from earmark.models.tasks.key import KeyAnswer
 from earmark.models.tasks.mood import MoodAnswer
+from earmark.models.tasks.similarity import SimilarityAnswer
 from earmark.models.tasks.tempo import TempoAnswer
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "LabelScore",
     "MoodAnswer",
     "Result",
+    "SimilarityAnswer",
     "TempoAnswer",
     "TimelineWindow",
     "Verdict",
@@ -96,6 +98,7 @@ if TYPE_CHECKING:  # hints for editors; a task that is not listed works all the 
         key: KeyAnswer | None = None
         mood: MoodAnswer | None = None
         energy: EnergyAnswer | None = None
+        similarity: SimilarityAnswer | None = None
 
         def __getattr__(self, task: str) -> Any: ...
 

@@ -27,6 +27,8 @@ RECIPES = {
     "mood-classic": "mood:MoodClassic",
     "energy-fusion": "energy:EnergyFusion",
     "energy-classic": "energy:EnergyClassic",
+    "similarity-wide": "similarity:SimilarityWide",
+    "similarity-lite": "similarity:SimilarityLite",
 }
 
 SCREENS = {

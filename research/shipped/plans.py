@@ -16,6 +16,7 @@ PLANS = (
     "tempo_key.plan",
     "genre.mood",
     "genre.energy",
+    "similarity.plan",
 )
 """Modules of this package, in the order in which they are built."""
 
