@@ -1,6 +1,5 @@
 """The forms in which `earmark classify` prints results. Each prints a file once it is done."""
 
-import csv
 import io
 import json
 import re
@@ -8,12 +7,14 @@ import sys
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import get_args, get_origin
 
 from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from earmark.app._csv import CsvWriter
 from earmark.app._paths import legible
 from earmark.models.errors import EarmarkError
 from earmark.models.labels.spelling import padded
@@ -28,7 +29,6 @@ Spellings = Mapping[Task, Mapping[str, str]]
 """For each task, how the owner of its model spells the labels."""
 
 _SCORED_LABEL = re.compile(r"[^\s,]+(?= \d+%)")
-_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠].")
 _WIDEST_ANSWER = 32
 _USUAL_ANSWER = 18
 _ROWS_MEASURED = 12  # the columns are sized by these, so that later rows need not wait
@@ -72,9 +72,8 @@ class Csv(Output):
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
         answers = [column for task in self._tasks for column in self._cells(task, None)]
-        columns = ["path", "duration", "content", *answers, "warnings", "error", "error_code"]
-        self._table = csv.DictWriter(sys.stdout, columns, lineterminator="\n")
-        self._table.writeheader()
+        self._columns = ["path", "duration", "content", *answers, "warnings", "error", "error_code"]
+        self._table = CsvWriter(sys.stdout, self._columns, marked=False)
 
     def add(self, name: str, outcome: Outcome) -> None:
         row: dict[str, object] = {"path": legible(name)}
@@ -83,10 +82,10 @@ class Csv(Output):
         else:
             row["duration"] = outcome.audio.duration
             row["content"] = outcome.content and outcome.content.label
-            row["warnings"] = " ".join(outcome.warnings)
+            row["warnings"] = outcome.warnings
             for task in self._tasks:
                 row |= self._cells(task, getattr(outcome, task))
-        self._table.writerow({column: _csv_cell(value) for column, value in row.items()})
+        self._table.add(map(row.get, self._columns))
         sys.stdout.flush()
 
     def _cells(self, task: Task, answer: object) -> dict[str, object]:
@@ -95,8 +94,8 @@ class Csv(Output):
         if label := cells.get("label"):
             cells["label"] = spelled.get(str(label), label)
         for field, about in definition.schema.model_fields.items():
-            if about.annotation == list[LabelScore] and field != "scores":
-                cells[field] = ";".join(score.label for score in getattr(answer, field, []))
+            if field != "scores" and _lists_labels(about.annotation):
+                cells[field] = [getattr(e, "label", e) for e in getattr(answer, field, [])]
         return {task if key == "label" else f"{task}_{key}": own for key, own in cells.items()}
 
 
@@ -157,7 +156,7 @@ class Summary(Output):
             return
         leading: dict[Task | None, Row] = {}
         for task, row in _rows_by_task(outcome, self._spellings):
-            # Where the question does not fit, as one instrument for a band, a later row says more.
+            # Where the task does not fit, as one instrument for a band, a later row says more.
             if task not in leading or _misfit(outcome, task):
                 leading[task] = row
         if content := leading.pop(None, None):  # it takes the place of an answer that it silenced
@@ -204,7 +203,7 @@ def _rows_by_task(result: Result, spellings: Spellings) -> list[tuple[Task | Non
 
 
 def _misfit(result: Result, task: Task | None) -> str | None:
-    """Return why a task's question does not fit the sound, or None if it does."""
+    """Return why a task does not fit the sound, or None if it does."""
     answer = getattr(result, task) if task else None
     return None if getattr(answer, "in_scope", True) else getattr(answer, "doubt", None)
 
@@ -231,11 +230,9 @@ def _style(confident: bool | None) -> str:
     return {None: "", False: "bold", True: "bold green"}[confident]
 
 
-def _csv_cell(value: object) -> object:
-    if isinstance(value, bool):
-        return "true" if value else "false"
-    # A spreadsheet would run a file name such as `=cmd|...` as a formula.
-    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+def _lists_labels(annotation: object) -> bool:
+    entry = get_args(annotation)[0] if get_origin(annotation) is list else None
+    return isinstance(entry, type) and issubclass(entry, str | LabelScore)
 
 
 def _shown(name: str) -> str:

@@ -1,6 +1,7 @@
 """The two reaches of a failure: one file, or the whole run."""
 
 from earmark.app.library.writing.formats.base import TagError
+from earmark.models import system
 from earmark.models.errors import EarmarkError
 
 
@@ -32,4 +33,4 @@ def reason_for(error: Exception) -> str:
     """Return the cause in words, without the path that the report has anyway."""
     if isinstance(error, EarmarkError | FileError):
         return error.detail
-    return (isinstance(error, OSError) and error.strerror) or str(error)
+    return system.explain(error) if isinstance(error, OSError) else str(error)

@@ -9,6 +9,7 @@ import numpy as np
 
 from earmark.models.arrays import Array
 from earmark.models.store.cards import ModelCard
+from earmark.models.tasks.genre_family import Family, family_of
 
 _DIGITS = 4
 _FLOOR = 0.02  # added to each probability, so that one odd track cannot veto a genre
@@ -23,6 +24,13 @@ class Pooled(NamedTuple):
     confidence: float
     confident: bool
     alike: bool
+    family: Family | None
+    shares: dict[str, float]
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the genre is confident, or at least its family."""
+        return self.confident or bool(self.family and self.family.confident)
 
 
 def pool(scores: Array, card: ModelCard) -> Pooled:
@@ -43,7 +51,9 @@ def pool(scores: Array, card: ModelCard) -> Pooled:
     confidence = round(min(float(shares.max()), surest), _DIGITS)
     confident = threshold is not None and confidence >= threshold
     alike = likeness(scores) >= _LEAST_LIKENESS
-    return Pooled(card.labels[shares.argmax()], confidence, confident, alike)
+    by_label = dict(zip(card.labels, shares.tolist(), strict=True))
+    label = card.labels[shares.argmax()]
+    return Pooled(label, confidence, confident, alike, family_of(by_label, card), by_label)
 
 
 def pooled_probabilities(scores: Array, *, correlation: float = _CORRELATION) -> Array:

@@ -1,11 +1,16 @@
 """Where a run's answers come from. The service's client is in `remote`."""
 
+import random
+import tempfile
+import wave
 from pathlib import Path
 from typing import Protocol
 
-from earmark.app.library.analysis.processes import Processes
-from earmark.app.library.answers import Analysis
+from earmark.app.library.analysis.processes import CrashError, Processes
+from earmark.app.library.answers import POOLED, VECTORS, Analysis
+from earmark.app.library.errors import RunError
 from earmark.models.catalog import Catalog
+from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
 from earmark.models.options import ClassifyOptions
 from earmark.models.settings import AnalysisSettings
@@ -13,6 +18,8 @@ from earmark.models.store.cards import ModelCard
 
 ALL_SCORES = 1000
 """The `top_k` that lists every label's score, which pooling an album needs."""
+
+_NOISE_RATE, _NOISE_SECONDS = 16_000, 6
 
 
 class Analyser(Protocol):
@@ -39,13 +46,51 @@ class LocalAnalyser:
         self._options = options
         self._settings = settings
         self._processes = processes
+        self._proven: set[Task] = set()
 
     def __call__(self, path: Path, tasks: list[Task]) -> Analysis:
-        options = self._options.model_copy(update={"tasks": tasks, "top_k": ALL_SCORES})
-        return self._processes.call(_analyse, path, options, self._settings)
+        try:
+            return self._analysis(path, tasks)
+        except EarmarkError as error:
+            if error.code is ErrorCode.ANALYSIS_CRASHED and not self._proven.issuperset(tasks):
+                self._prove(tasks)
+            raise
 
     def offered(self) -> list[ModelCard]:
         return self._catalog.cards()
+
+    def nearly_free(self) -> list[Task]:
+        """Return the tasks with a vector that need no network beyond the genre's."""
+        if POOLED not in self.cards:
+            return []
+        running = set(self.cards[POOLED].networks)
+        chosen = {
+            task: self._catalog.choose(task, self._options.model_for(task)) for task in VECTORS
+        }
+        return [task for task, card in chosen.items() if running.issuperset(card.networks)]
+
+    def _analysis(self, path: Path, tasks: list[Task]) -> Analysis:
+        options = self._options.model_copy(update={"tasks": tasks, "top_k": ALL_SCORES})
+        analysis = self._processes.call(_analyse, path, options, self._settings)
+        self._proven.update(tasks)
+        return analysis
+
+    def _prove(self, tasks: list[Task]) -> None:
+        """Raise RunError if a sound file crashes too, as when a library does not load here."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "noise.wav")
+            with wave.open(str(path), "wb") as file:
+                file.setparams((1, 2, _NOISE_RATE, 0, "NONE", ""))
+                file.writeframes(random.Random(0).randbytes(2 * _NOISE_RATE * _NOISE_SECONDS))
+            try:
+                self._analysis(path, tasks)
+            except EarmarkError as error:
+                if error.code is ErrorCode.ANALYSIS_CRASHED:
+                    cause = error.ending if isinstance(error, CrashError) else error.detail
+                    raise RunError(
+                        f"The analysis fails on this machine whatever the file: {cause}. "
+                        "No file is at fault."
+                    ) from None
 
 
 def _analyse(path: Path, options: ClassifyOptions, settings: AnalysisSettings) -> Analysis:

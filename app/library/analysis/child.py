@@ -1,6 +1,5 @@
 """The child's side of `processes`: it runs the calls that arrive pickled on standard input."""
 
-import gc
 import os
 import pickle
 import sys
@@ -10,13 +9,11 @@ from queue import SimpleQueue
 from typing import IO, Any
 
 from earmark.app.library.errors import FILE_ERRORS, RunError
+from earmark.models import system
 from earmark.models.errors import EarmarkError, ErrorCode
 
 GREETING = b"earmark\n"
 """Ends whatever Python printed as it started."""
-
-_NICENESS = 10
-_IMPORT_GARBAGE = 50_000  # allocations between collections; Python's 700 slows imports by a tenth
 
 
 def send(pipe: IO[bytes], message: object) -> None:
@@ -39,9 +36,7 @@ def serve() -> None:
     calls, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # so that nothing a library prints is taken for a reply
-    with suppress(OSError):
-        os.nice(_NICENESS)
-    gc.set_threshold(_IMPORT_GARBAGE)
+    system.become_background()
     waiting: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(calls, waiting), daemon=True).start()
     with suppress(BrokenPipeError):

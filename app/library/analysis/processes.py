@@ -13,6 +13,7 @@ from typing import Any, ParamSpec, Self, TypeVar, cast
 
 from earmark.app.library.analysis.child import GREETING, receive, send
 from earmark.app.library.errors import RunError, reason_for
+from earmark.models import system
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.threads import ONE_THREAD
 
@@ -20,23 +21,35 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 # Not multiprocessing: its children import the parent's main module again, and they cannot be given
-# an environment of their own. Ctrl-C is the parent's to handle.
+# an environment of their own. Collecting garbage at Python's usual rate slows imports by a tenth.
 _PROGRAM = (
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
+    "import gc, sys; gc.set_threshold(50_000); sys.path[:] = sys.argv[1:]; "
     "from earmark.app.library.analysis.child import serve; serve()"
 )
 _DYING_SECONDS = 5  # between a child's closing its pipe and its exit
 _KILLED = 9
 
 
+class CrashError(EarmarkError):
+    """A call killed two children. `ending` says how the second one ended."""
+
+    def __init__(self, ending: str) -> None:
+        super().__init__(
+            ErrorCode.ANALYSIS_CRASHED,
+            f"The file crashed its process twice ({ending}). It is probably damaged; "
+            "encode it again.",
+        )
+        self.ending = ending
+
+
 class _Child:
     def __init__(self) -> None:
         self.started = self.timed_out = False
         command = [sys.executable, "-c", _PROGRAM, *map(str, sys.path)]
+        pipe, env = subprocess.PIPE, os.environ | ONE_THREAD
         try:
-            self._process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | ONE_THREAD
-            )
+            with system.starting_child():
+                self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=env)
         except OSError as error:
             raise RunError(f"Cannot start {sys.executable}: {reason_for(error)}.") from error
 
@@ -132,11 +145,7 @@ class Processes:
                 f"{sys.executable} ended ({ending}) before it had opened a file. No file is at "
                 "fault; any message of its own stands above."
             )
-        raise EarmarkError(
-            ErrorCode.ANALYSIS_CRASHED,
-            f"The file crashed its process twice ({ending}). It is probably damaged; "
-            "encode it again.",
-        )
+        raise CrashError(ending)
 
     def _take(self) -> _Child:
         with self._lock:

@@ -2,10 +2,11 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol, Self, TypeVar
 
 from earmark.app.library.analysis.processes import Processes
+from earmark.models import system
 
 _AHEAD = 500  # files started beyond a slow one: it bounds memory, not throughput
 
@@ -52,7 +53,10 @@ class Scheduler:
         def oldest() -> R:
             real, result = waiting.popleft()
             started.discard(real)
-            return result.result() if isinstance(result, Future) else result
+            if not isinstance(result, Future):
+                return result
+            system.first_done([result])  # a wait that Ctrl-C can end
+            return result.result()
 
         def oldest_is_done() -> bool:
             return not isinstance(waiting[0][1], Future) or waiting[0][1].done()
@@ -71,7 +75,7 @@ class Scheduler:
             else:
                 waiting.append((file.real, result))
             if len(running) >= 2 * self._jobs:
-                running = wait(running, return_when=FIRST_COMPLETED).not_done
+                running = system.first_done(running)
             while waiting and (len(waiting) > _AHEAD + self._jobs or oldest_is_done()):
                 yield oldest()
         while waiting:

@@ -1,38 +1,35 @@
 """One row for each audio file, written as CSV or JSON Lines while the run goes on."""
 
-import csv
 import json
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
+from earmark.app._csv import CsvWriter
 from earmark.app._paths import legible
-from earmark.app.library.answers import FIELDS, POOLED, detail_names
+from earmark.app.library.answers import FIELDS, POOLED, Answers, detail_names
 from earmark.app.library.errors import RunError, reason_for
-from earmark.app.library.scan.albums import Basis
-from earmark.app.library.writing.formats.base import SEPARATOR
-from earmark.app.library.writing.plan import Write
+from earmark.app.library.scan.albums import Basis, Shared
+from earmark.app.library.state.index import Record
+from earmark.app.library.writing.fields import tag_of
+from earmark.app.library.writing.plan import Policy, Write
+from earmark.models import system
+from earmark.models.names import Task
+from earmark.models.tasks import TASKS
 
-_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
-
-FURTHER_COLUMNS = dict.fromkeys(
-    column
-    for name, task in FIELDS.items()
-    if task is not POOLED
-    for column in (
-        name,
-        f"{name}_confidence",
-        *detail_names(task),
-        f"previous_{name}",
-        f"{task}_model",
-    )
+# Released columns keep their names and places. Any other is named after its field, and follows.
+_RELEASED = (
+    *("bpm", "bpm_confidence", "alternative_bpm", "previous_bpm", "tempo_model"),
+    *("key", "key_confidence", "camelot", "previous_key", "key_model"),
+    *("mood", "mood_confidence", "energy", "valence", "previous_mood", "mood_model"),
 )
-"""The columns of the fields other than the genre, from the table of tasks."""
+_BARE_DETAILS = {
+    Task.TEMPO: ("bpm", "alternative_bpm"),
+    Task.KEY: ("camelot",),
+    Task.MOOD: ("energy", "valence"),
+}
 
 
 class Status(StrEnum):
@@ -74,13 +71,67 @@ class Row:
     sure_fields: list[str] = field(default_factory=list)
     written_fields: list[str] = field(default_factory=list)
     further: dict[str, object] = field(default_factory=dict)
-    """Values for FURTHER_COLUMNS, which take this field's place."""
+    """Values for the columns that the tasks declare, which take this field's place."""
 
     def cells(self) -> dict[str, object]:
         """Return every column's value."""
-        cells = {**vars(self), **FURTHER_COLUMNS, **self.further}
+        cells = {**vars(self), **_FURTHER_COLUMNS, **self.further}
         del cells["further"]
         return cells
+
+
+def _columns(name: str, task: Task) -> dict[str, str]:
+    """Return a field's further columns, each with the part of an answer that it holds."""
+    definition, bare = TASKS[task], _BARE_DETAILS.get(task, ())
+    taken = {own.name for own in fields(Row)}.union(*_BARE_DETAILS.values())
+    columns = {
+        name: "value",
+        f"{name}_confidence": "confidence"
+        if "confidence" in definition.schema.model_fields
+        else "",
+        f"previous_{name}": "previous",
+        f"{task}_model": "model" if definition.models else "",
+    }
+    details = {d if d in bare else f"{name}_{d}": f".{d}" for d in detail_names(task)}
+    return {c: part for c, part in columns.items() if part and c not in taken} | details
+
+
+_COLUMNS_OF = {name: _columns(name, task) for name, task in FIELDS.items()}
+_FURTHER_COLUMNS = dict.fromkeys([*_RELEASED, *(c for own in _COLUMNS_OF.values() for c in own)])
+
+
+def row_of(
+    path: str, record: Record, answers: Answers, genre: Shared | None, policy: Policy
+) -> Row:
+    """Return a file's row before anything is written. `answers` holds the pooled `genre`."""
+    tags, first = record.tags, next(iter(answers.values()))
+    row = Row(path, Status.UNSURE, duration=record.duration, content=first.content)
+    row.warnings = list(dict.fromkeys(w for answer in answers.values() for w in answer.warnings))
+    if tags:
+        row.previous_genre, row.album = tags.genres, tags.album or None
+    choices = {name: policy.choice(name, answers) for name in policy.fields}
+    row.sure_fields = [name for name, choice in choices.items() if choice.sure]
+    if row.sure_fields:
+        row.status = Status.CLASSIFIED
+    if genre:
+        own, instrument = record.answers[POOLED], answers[Task.INSTRUMENT]
+        row.track_genre, row.track_genre_confidence = own.value, own.confidence
+        row.genre, row.genre_confidence = genre.label or genre.answer.value, genre.answer.confidence
+        row.genre_basis, row.genre_tracks, row.genre_model = genre.basis, genre.tracks, own.model
+        row.genre_name = choices["genre"].text or None
+        row.instrument, row.instrument_confidence = instrument.value, instrument.confidence
+        row.instrument_model = instrument.model
+        row.styles, row.instruments = policy.styles(answers), policy.instruments(answers)
+    for name in policy.fields:
+        for column, part in _COLUMNS_OF.get(name, {}).items():
+            answer = answers[FIELDS[name]]
+            if part == "previous":
+                row.further[column] = tags.fields.get(tag_of(name), []) if tags else []
+            elif part.startswith("."):
+                row.further[column] = answer.details.get(part[1:])
+            else:
+                row.further[column] = getattr(answer, part)
+    return row
 
 
 @contextmanager
@@ -89,45 +140,27 @@ def open_report(path: Path | None) -> Iterator[Callable[[Row], object]]:
     if path is None:
         yield lambda row: None
         return
-    as_csv = path.suffix.lower() == ".csv"
     with _explained(path):
-        # Without the byte-order mark, Excel takes a CSV file for the local code page.
-        file = path.open("w", buffering=1, encoding="utf-8-sig" if as_csv else "utf-8", newline="")
-    table = csv.writer(file)
+        target = Path(system.reachable(path))
+        file = target.open("w", buffering=1, encoding="utf-8", newline="")
 
     def add(row: Row) -> None:
-        cells = row.cells()
         try:
-            if as_csv:
-                table.writerow(
-                    [_CELLS[k](v) if (k := type(v)) in _CELLS else v for v in cells.values()]
-                )
+            if table:
+                table.add(row.cells().values())
             else:
-                print(json.dumps(cells | {"path": legible(row.path)}), file=file)
+                print(json.dumps(row.cells() | {"path": legible(row.path)}), file=file)
         except OSError as error:
             raise _unwritable(path, error) from error
 
     try:
-        if as_csv:
-            with _explained(path):
-                table.writerow(Row("", Status.FAILED).cells())
+        with _explained(path):
+            columns = Row("", Status.FAILED).cells()
+            table = CsvWriter(file, columns, marked=True) if path.suffix.lower() == ".csv" else None
         yield add
     finally:
         with _explained(path):
             file.close()
-
-
-@lru_cache(maxsize=1024)
-def _text(text: str) -> str:
-    return legible("'" + text if _FORMULA.match(text) else text)
-
-
-# By type, since a rescan spends much of its time here. Numbers and None are left to `csv`.
-_CELLS: dict[type, Callable[[Any], str]] = {
-    str: _text,
-    bool: lambda value: "true" if value else "false",
-    list: lambda values: _text(SEPARATOR.join(values)) if values else "",
-}
 
 
 @contextmanager

@@ -7,21 +7,46 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from enum import IntEnum
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from earmark.app.library.analysis.processes import Processes
+from earmark.app._paths import legible
 from earmark.app.library.analysis.scheduling import Scheduler
+from earmark.app.library.answers import POOLED, Answer
 from earmark.app.library.errors import FILE_ERRORS, FileError, code_for, reason_for
-from earmark.app.library.scan.albums import MOST_TRACKS, Basis, credits_of
+from earmark.app.library.scan.albums import MOST_TRACKS, Basis, artist_key, credits_of
 from earmark.app.library.scan.reading import inspect
-from earmark.app.library.scan.walk import Found, Kind, extension_of, sweep, walk_by_name
-from earmark.app.library.state.index import COLUMNS, Index, Record, stamp_of, tags_from
-from earmark.app.library.writing.formats.base import Tags
+from earmark.app.library.scan.walk import Found, Kind, extension_of, sweep
+from earmark.app.library.state.index import COLUMNS, Record, stamp_of, tags_from
+from earmark.app.library.state.recall import Memory
+from earmark.app.library.writing.formats.base import GENRE, Tags
+from earmark.app.library.writing.plan import users_values
 
 _PAGE = 500
 _MOST_KINDS = 40
+_MOST_WITNESSES = 12  # of an artist's tracks; the errors of more are too alike to add anything
+_LISTED = "name, path, stamp, code, reason, album, title, owned, artist, genre, folder"
+_SKIPPED = {
+    Kind.SKIPPED_FOLDER: "system or linked folders",
+    Kind.PLACEHOLDER: "in the cloud only",
+    Kind.ADDRESS: "addresses on the network",
+}
+
+
+class Turn(IntEnum):
+    """When a file's answers are found."""
+
+    BEFORE = 0
+    """In an earlier run, or never, as the file cannot be opened."""
+    NOW = 1
+    AHEAD = 2
+    """Now, for the sake of an earlier track by its artist. Its own row comes later."""
+    ALREADY = 3
+    """This is that later row."""
+
+
 _GROUPING = (
     # Without an album artist, many artists under one title are a compilation. Without a title,
     # two artists in a folder are a mixed folder.
@@ -37,15 +62,34 @@ _GROUPING = (
         GROUP BY album HAVING count(*) BETWEEN 2 AND
             CASE max(title) WHEN '' THEN {MOST_TRACKS[Basis.FOLDER]}
             ELSE {MOST_TRACKS[Basis.ALBUM]} END""",
-    """CREATE TEMP TABLE queue AS
-        SELECT listed.rowid AS entry, coalesce(tracks, 1) AS tracks
-        FROM listed LEFT JOIN albums USING (album)
-        ORDER BY coalesce(first, listed.rowid), listed.rowid""",
+    """CREATE TEMP TABLE places AS
+        SELECT listed.rowid AS entry, coalesce(first, listed.rowid) AS place,
+            coalesce(tracks, 1) AS tracks, artist, pending
+        FROM listed LEFT JOIN albums USING (album)""",
+    # The tracks that speak for an artist are taken from each album in turn.
+    f"""CREATE TEMP TABLE witnesses AS
+        SELECT entry, artist, start, pending AND place > start AS ahead FROM (
+            SELECT *, row_number() OVER own AS rank, first_value(place) OVER own AS start FROM (
+                SELECT *, row_number() OVER (PARTITION BY artist, place ORDER BY entry) AS round
+                FROM places WHERE artist != '')
+            WINDOW own AS (PARTITION BY artist ORDER BY round, place))
+        WHERE rank <= {_MOST_WITNESSES}""",
+    "CREATE INDEX temp.witnesses_by_artist ON witnesses (artist)",
+    "CREATE INDEX temp.genres_by_artist ON listed (artist) WHERE genre != ''",
+    f"""CREATE TEMP TABLE queue AS SELECT entry, tracks, turn FROM (
+            SELECT entry, place, tracks, iif(
+                entry IN (SELECT entry FROM witnesses WHERE ahead), {Turn.ALREADY}, pending) AS turn
+            FROM places
+            UNION ALL SELECT entry, start, 1, {Turn.AHEAD} FROM witnesses WHERE ahead)
+        ORDER BY place, turn != {Turn.AHEAD}, entry""",
 )
 
 
 class Entry(NamedTuple):
-    """A file that gets a row. It is one of `tracks` files that come in a row and form an album."""
+    """A file that gets a row. It is one of `tracks` files that come in a row and form an album.
+
+    `artist` is a key, and `genre` the first that its owner gave it; both only where tracks pool.
+    """
 
     path: str
     real: str
@@ -54,6 +98,9 @@ class Entry(NamedTuple):
     basis: Basis = Basis.TRACK
     tracks: int = 1
     error: FileError | None = None
+    artist: str = ""
+    genre: str = ""
+    turn: Turn = Turn.NOW
 
 
 class _Seen(NamedTuple):
@@ -66,41 +113,60 @@ class _Seen(NamedTuple):
 
 
 class Survey:
-    """What lies under a folder. `skipped` counts what is not audio, by extension."""
+    """What a run is about: `total` files, of which `pending` lack an answer.
 
-    def __init__(self, index: Index, processes: Processes, *, albums: bool) -> None:
-        self.total = 0
+    `skipped` counts what is not audio, by extension. Without `albums`, each track stands alone.
+    """
+
+    def __init__(self, memory: Memory, *, albums: bool) -> None:
+        self.total = self.pending = 0
         self.skipped: Counter[str] = Counter()
-        self._index, self._processes, self._albums = index, processes, albums
+        self._memory, self._index, self._albums = memory, memory.index, albums
         self._known: dict[bytes, tuple[str, bool, str | None]] = {}
 
     def take(
-        self, folder: Path, scheduler: Scheduler, *, sweeps: bool, advance: Callable[[], None]
+        self,
+        files: Iterable[Found],
+        scheduler: Scheduler,
+        *,
+        sweeps: bool,
+        advance: Callable[[], None],
     ) -> None:
-        """Go through the folder. `sweeps` removes the copies that killed runs left."""
-        self._index.execute(
-            "CREATE TEMP TABLE listed "
-            "(name, path, stamp, code, reason, album, title, owned, artist, folder)"
-        )
-        files = self._looked_up(self._candidates(folder, sweeps))
-        seen = scheduler.in_order(files, self._recall, self._read)
-        rows = self._rows(seen, advance)
+        """Go through what a walk finds. `sweeps` removes the copies that killed runs left."""
+        index = self._index
+        index.execute(f"CREATE TEMP TABLE listed ({_LISTED}, pending)")
+        candidates = self._looked_up(self._candidates(files, sweeps))
+        rows = self._rows(scheduler.in_order(candidates, self._recall, self._read), advance)
+        complete, values = self._memory.completeness()
         while page := list(islice(rows, _PAGE)):
-            self._index.execute_many(f"INSERT INTO listed VALUES ({', '.join('?' * 10)})", page)
+            index.execute_many(f"INSERT INTO listed VALUES ({'?, ' * len(page[0])}0)", page)
             self.total += len(page)
+        index.execute(
+            f"""UPDATE listed SET pending = 1 WHERE code IS NULL AND NOT EXISTS (
+                SELECT 1 FROM records JOIN analyses USING (audio) WHERE records.path = listed.path
+                AND seen = stamp AND heard = stamp AND {complete})""",
+            *values,
+        )
+        [(self.pending,)] = index.execute("SELECT count(*) FROM listed WHERE pending")
         for statement in _GROUPING:
-            self._index.execute(statement)
+            index.execute(statement)
 
     def entries(self) -> Iterator[Entry]:
-        """Yield the files in the order of the walk, but each album's tracks together."""
-        for first in range(0, self.total, _PAGE):
-            for name, real, stamp, code, reason, title, tracks, *stored in self._index.execute(
-                f"SELECT name, path, stamp, code, reason, title, tracks, {COLUMNS} FROM queue "
-                "CROSS JOIN listed ON listed.rowid = entry LEFT JOIN records USING (path) "
-                "LEFT JOIN analyses USING (audio) "
-                "WHERE queue.rowid > ? AND queue.rowid <= ? ORDER BY queue.rowid",
-                *(first, first + _PAGE),
-            ):
+        """Yield the files in the order of the walk, but each album's tracks together.
+
+        Before an artist's first track come those of the others that must be heard AHEAD.
+        """
+        [(rows,)] = self._index.execute("SELECT count(*) FROM queue")
+        query = (
+            "SELECT name, path, stamp, code, reason, title, tracks, artist, genre, turn, "
+            f"{COLUMNS} FROM queue CROSS JOIN listed ON listed.rowid = entry "
+            "LEFT JOIN records USING (path) LEFT JOIN analyses USING (audio) "
+            "WHERE queue.rowid > ? AND queue.rowid <= ? ORDER BY queue.rowid"
+        )
+        turns = list(Turn)
+        for first in range(0, rows, _PAGE):
+            for row in self._index.execute(query, first, first + _PAGE):
+                name, real, stamp, code, reason, title, tracks, artist, genre, turn, *stored = row
                 yield Entry(
                     os.fsdecode(name),
                     os.fsdecode(real),
@@ -109,10 +175,37 @@ class Survey:
                     Basis.TRACK if tracks == 1 else Basis.ALBUM if title else Basis.FOLDER,
                     tracks,
                     FileError(code, reason) if code else None,
+                    artist,
+                    genre,
+                    turns[turn],
                 )
 
-    def _candidates(self, folder: Path, sweeps: bool) -> Iterator[Found]:
-        for found in walk_by_name(folder):
+    def answers_by(self, artist: str) -> dict[str, Answer]:
+        """Return the genres heard in an artist's tracks, by real path.
+
+        They are known once the album of the artist's first track is.
+        """
+        rows = self._index.execute(
+            f"SELECT path, {COLUMNS} FROM witnesses CROSS JOIN listed ON listed.rowid = entry "
+            "JOIN records USING (path) JOIN analyses USING (audio) WHERE witnesses.artist = ?",
+            artist,
+        )
+        records = {os.fsdecode(real): Record.of(stored) for real, *stored in rows}
+        current = self._memory.is_complete
+        return {real: r.answers[POOLED] for real, r in records.items() if current(r, r.seen)}
+
+    def genres_of(self, artist: str) -> dict[str, int]:
+        """Return how many of an artist's tracks had each genre from their owner before the run."""
+        return dict(
+            self._index.execute(
+                "SELECT genre, count(DISTINCT path) FROM listed "
+                "WHERE artist = ? AND genre != '' GROUP BY genre",
+                artist,
+            )
+        )
+
+    def _candidates(self, files: Iterable[Found], sweeps: bool) -> Iterator[Found]:
+        for found in files:
             if found.kind in (Kind.AUDIO, Kind.UNKNOWN, Kind.UNREADABLE_FOLDER):
                 yield found
             elif found.kind is not Kind.STRAY_COPY:
@@ -131,8 +224,8 @@ class Survey:
 
     def _skip(self, found: Found) -> None:
         name = os.path.basename(found.path)
-        if found.kind is Kind.SKIPPED_FOLDER:
-            kind = "system or linked folders"
+        if found.kind in _SKIPPED:
+            kind = _SKIPPED[found.kind]
         elif name.startswith("._"):
             kind = "._*"
         else:
@@ -155,8 +248,8 @@ class Survey:
     def _read(self, found: Found) -> _Seen:
         unknown = found.kind is Kind.UNKNOWN
         with suppress(*FILE_ERRORS):
-            stamp = stamp_of(found.real)
-            is_audio, tags = self._processes.call(inspect, Path(found.real), unknown=unknown)
+            stamp, call = stamp_of(found.real), self._memory.processes.call
+            is_audio, tags = call(inspect, Path(found.real), unknown=unknown)
             old = self._index.get(found.real)
             self._index.put(
                 found.real, old._replace(seen=stamp, is_audio=is_audio, tags=tags, answers={})
@@ -174,12 +267,15 @@ class Survey:
                 continue
             real = os.fsencode(found.real)
             row = os.fsencode(found.path), real, stamp, code, reason
-            credits = credits_of(tags) if self._albums and not code else None
-            if credits is None:
-                yield *row, None, None, True, None, None
+            pools = self._albums and not code
+            artist = artist_key(tags.artist) if pools and tags else ""
+            given = users_values(tags, GENRE) if pools and tags and tags.genres else []
+            genre = legible(given[0]) if given else ""
+            if not (credits := pools and credits_of(tags)):
+                yield *row, None, None, True, artist, genre, None
                 continue
-            title, owner, artist = credits
-            folder = real.rpartition(b"/")[0]
+            title, owner, _ = credits
+            folder = os.path.dirname(real)
             whose = (owner or artist).encode() if title else b""
             album = title.encode() + b"\0" + (whose or folder)
-            yield *row, album, title, bool(owner), artist, folder
+            yield *row, album, title, bool(owner), artist, genre, folder

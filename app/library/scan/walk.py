@@ -8,6 +8,8 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
+from earmark.models import system
+
 # A file with one of these names gets a row even if it is broken, so that its owner hears of it.
 _AUDIO = re.compile(
     r"aac|ac3|aif[cf]?|alac|amr|ape|asf|au|bwf|caf|dff|dsf|dts|e-?ac3|ec3|flac|m4[abpr]|mka"
@@ -27,7 +29,8 @@ _EXTENSION = re.compile(r"\.([\w!~+-]{1,12})\Z")
 _SYSTEM_FOLDER = re.compile(
     r"@eaDir|@Recycle|@Recently-Snapshot|\.@__thumb|#recycle|#snapshot|\.snapshots?|\.zfs"
     r"|\.AppleDouble|__MACOSX|\.Trash.*|\.Spotlight-V100|\.fseventsd|\.TemporaryItems"
-    r"|\$RECYCLE\.BIN|System Volume Information|lost\+found|\.git|\.stversions",
+    r"|\$RECYCLE\.BIN|(?-i:RECYCLE[RD])|System Volume Information|lost\+found"
+    r"|\.git|\.stversions",
     re.IGNORECASE,
 )
 
@@ -45,6 +48,10 @@ class Kind(Enum):
     SKIPPED_FOLDER = auto()
     UNREADABLE_FOLDER = auto()
     STRAY_COPY = auto()
+    PLACEHOLDER = auto()
+    """Reading it would download it from a cloud."""
+    ADDRESS = auto()
+    """An entry of a playlist that lies on the network."""
 
 
 class Found(NamedTuple):
@@ -81,19 +88,18 @@ def walk(root: Path) -> Iterator[Found]:
 def sweep(found: Found) -> None:
     """Remove the file if it is a copy that a killed run left."""
     if found.kind is Kind.STRAY_COPY:
-        with suppress(OSError):
-            os.unlink(found.path)
+        system.discard(found.path)
 
 
-def walk_by_name(root: Path) -> Iterator[Found]:
+def walk_by_name(root: Path | str) -> Iterator[Found]:
     """Yield all that lies under `root`, which may also be one file.
 
     Links to folders elsewhere are followed once. Links into the library, or to a folder above
     it, are not: the first would list files twice and the second would leave the library.
     """
-    top, real_top = os.path.abspath(root), os.path.realpath(root)
-    if not os.path.isdir(top):
-        yield Found(Kind.AUDIO, top, real_top)
+    top, real_top = os.path.abspath(system.plain(root)), system.real_path(root)
+    if not os.path.isdir(real_top):
+        yield Found(_kind_of_named(real_top), top, real_top)
         return
     visited = set()
     folders = [(top, real_top)]
@@ -103,26 +109,31 @@ def walk_by_name(root: Path) -> Iterator[Found]:
             continue
         visited.add(real_folder)
         try:
-            with os.scandir(folder) as listing:
-                entries = sorted(listing, key=lambda entry: entry.name)
+            entries = system.listing(real_folder)
         except OSError as error:
             yield Found(Kind.UNREADABLE_FOLDER, folder, real_folder, error)
             continue
         below = []
         for entry in entries:
-            linked = entry.is_symlink()
-            real = os.path.realpath(entry) if linked else os.path.join(real_folder, entry.name)
+            linked, path = system.is_link(entry), os.path.join(folder, entry.name)
+            real = system.real_path(entry) if linked else system.reachable(entry.path)
             if not (os.path.isdir(real) if linked else entry.is_dir()):
-                yield Found(_kind(entry, real), entry.path, real)
+                yield Found(_kind(entry, real), path, real)
             elif _SYSTEM_FOLDER.fullmatch(entry.name) or (linked and _nested(real, real_top)):
-                yield Found(Kind.SKIPPED_FOLDER, entry.path, real)
+                yield Found(Kind.SKIPPED_FOLDER, path, real)
             else:
-                below.append((entry.path, real))
+                below.append((path, real))
         folders += reversed(below)
 
 
 def _nested(first: str, second: str) -> bool:
-    return os.path.commonpath([first, second]) in (first, second)
+    return system.is_within(first, second) or system.is_within(second, first)
+
+
+def _kind_of_named(real: str) -> Kind:
+    if system.is_placeholder(real):
+        return Kind.PLACEHOLDER
+    return Kind.OTHER if os.path.exists(real) and not os.path.isfile(real) else Kind.AUDIO
 
 
 def _kind(entry: os.DirEntry[str], real: str) -> Kind:
@@ -133,6 +144,8 @@ def _kind(entry: os.DirEntry[str], real: str) -> Kind:
     if entry.name.startswith("._") or (not regular and os.path.exists(real)):
         return Kind.OTHER
     extension = extension_of(entry.name)
-    if _AUDIO.fullmatch(extension):
-        return Kind.AUDIO
-    return Kind.OTHER if _CLUTTER.fullmatch(extension) or not regular else Kind.UNKNOWN
+    if not _AUDIO.fullmatch(extension) and (_CLUTTER.fullmatch(extension) or not regular):
+        return Kind.OTHER
+    if system.is_placeholder(entry):
+        return Kind.PLACEHOLDER
+    return Kind.AUDIO if _AUDIO.fullmatch(extension) else Kind.UNKNOWN

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from earmark.app.library.answers import Analysis, Answer, Answers
+from earmark.app.library.answers import VECTORS, Analysis, Answer, Answers
 from earmark.app.library.scan.reading import OLD_DIGEST
 from earmark.app.library.state.database import Database
 from earmark.app.library.writing.formats.base import GENRE, WRITTEN_FIELDS, Tags
+from earmark.models import system
 from earmark.models.names import Task
 
 COLUMNS = "seen, is_audio, tags, heard, audio, duration, answers"
@@ -52,14 +53,26 @@ def tags_from(stored: str | None) -> Tags | None:
     return Tags(*json.loads(stored)) if stored else None
 
 
+def holds(task: Task, model: str, options: str | None) -> tuple[str, list[str]]:
+    """Return an SQL condition on `analyses`, and its values: that it has this answer."""
+    field = f"json_extract(answers, '$.{task}[{{}}]')".format
+    condition = f"{field(Answer._fields.index('model'))} = ?"
+    if options is None:
+        return condition, [model]
+    under = f"coalesce({field(Answer._fields.index('options'))}, '') = ?"
+    return f"{condition} AND {under}", [model, options]
+
+
 def stamp_of(path: str) -> str:
-    """Return what changes with the file. Some taggers keep both size and mtime, hence ctime."""
-    status = os.stat(path)
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    """Return what changes with the file, even where a tagger keeps its size and its date."""
+    return system.stamp(path)
 
 
 class Index(Database):
-    """Files by real path, and answers by audio. Paths are bytes: names need not be UTF-8."""
+    """Files by real path, and answers by audio. Paths are bytes: names need not be UTF-8.
+
+    `analyses` has each task's latest answer, as the fields of an `Answer` but for its vector.
+    """
 
     file_name = "index.sqlite"
     steps = (
@@ -79,6 +92,15 @@ class Index(Database):
                 FROM files JOIN records USING (path) ORDER BY files.rowid""",
             "DROP TABLE files",
         ),
+        (
+            """CREATE TABLE vectors (
+                audio TEXT PRIMARY KEY, model TEXT NOT NULL, vector BLOB NOT NULL)""",
+            """CREATE TABLE alternatives (
+                audio TEXT, task TEXT, model TEXT, options TEXT, answer TEXT NOT NULL,
+                PRIMARY KEY (audio, task, model, options))""",
+            # Format 2 knew fewer fields, and fewer names for them, so tags are to be read again.
+            "UPDATE records SET seen = ''",
+        ),
     )
     synchronous = "NORMAL"  # a power cut may cost the last few answers, never the index
     if_damaged = "Delete it; the next run then analyses every file again."
@@ -91,15 +113,13 @@ class Index(Database):
 
     def put(self, real: str, record: Record) -> None:
         """Remember the file, and its audio's answers if it has any."""
+        file = os.fsencode(real)
         if record.answers:
-            self.execute(
-                "INSERT OR REPLACE INTO analyses VALUES (?, ?, ?)",
-                *(record.audio, record.duration, _dumps(record.answers)),
-            )
+            self._put_answers(file, record)
         tags = record.tags and _dumps([*vars(record.tags).values()])
         self.execute(
             "INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, ?, ?)",
-            *(os.fsencode(real), record.seen, record.is_audio, tags, record.heard, record.audio),
+            *(file, record.seen, record.is_audio, tags, record.heard, record.audio),
         )
 
     def analysis(self, audio: str) -> Analysis | None:
@@ -107,13 +127,53 @@ class Index(Database):
         rows = self.execute("SELECT duration, answers FROM analyses WHERE audio = ?", audio)
         return Analysis(rows[0][0], _answers_from(rows[0][1])) if rows else None
 
+    def set_aside(self, audio: str, task: Task, answer: Answer) -> None:
+        """Keep an answer whose place goes to one from another model, or under other options."""
+        self.execute(
+            "INSERT OR REPLACE INTO alternatives VALUES (?, ?, ?, ?, ?)",
+            *(audio, task, _name_of(answer.model), answer.options, _dumps(answer[:-1])),
+        )
+
+    def alternative(self, audio: str, task: Task, model: str, options: str) -> Answer | None:
+        """Return the answer that this model gave under these options, if it was set aside."""
+        rows = self.execute(
+            "SELECT answer FROM alternatives WHERE (audio, task, model, options) = (?, ?, ?, ?)",
+            *(audio, task, _name_of(model), options),
+        )
+        answer = Answer(*json.loads(rows[0][0])) if rows else None
+        return answer if answer and answer.model == model else None
+
     def has_old_digests(self, models: Iterable[str]) -> bool:
         """Say whether an answer from one of these models is stored under an old digest."""
         query = "SELECT 1 FROM analyses WHERE audio GLOB ? AND instr(answers, ?) LIMIT 1"
         return any(self.execute(query, f"{OLD_DIGEST}*", _dumps(model)) for model in models)
 
+    def _put_answers(self, file: bytes, record: Record) -> None:
+        """The vector goes first: an answer without it would be taken for complete."""
+        for task in record.answers.keys() & VECTORS:
+            answer = record.answers[task]
+            if answer.vector:
+                row = record.audio, answer.model, answer.vector
+                self.execute("INSERT OR REPLACE INTO vectors VALUES (?, ?, ?)", *row)
+            else:  # where tagging has changed the audio's digest, the vector follows
+                self.execute(
+                    "INSERT OR REPLACE INTO vectors SELECT ?1, model, vector FROM vectors "
+                    "JOIN records USING (audio) WHERE path = ?2 AND model = ?3 AND audio != ?1",
+                    *(record.audio, file, answer.model),
+                )
+        answers = {task: answer[:-1] for task, answer in record.answers.items()}
+        self.execute(
+            "INSERT OR REPLACE INTO analyses VALUES (?, ?, ?)",
+            *(record.audio, record.duration, _dumps(answers)),
+        )
+
     def _functions(self) -> dict[str, Callable[[str], str]]:
         return {"tags_of_1": _tags_of_1, "answers_of_1": _answers_of_1}
+
+
+def _name_of(model: str) -> str:
+    """Without the version, so that the answers of a model's earlier versions do not pile up."""
+    return model.partition("@")[0]
 
 
 def _answers_from(stored: str | None) -> Answers:
@@ -138,4 +198,4 @@ def _answers_of_1(record: str) -> str:
         )
         answer = Answer(old[task], confidence, confident, in_scope, model)
         answers[task] = answer._replace(lists={listed: old[listed]}, warnings=old["warnings"])
-    return _dumps(answers)
+    return _dumps({task: answer[:-1] for task, answer in answers.items()})

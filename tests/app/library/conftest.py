@@ -11,20 +11,31 @@ from earmark.app.library.analysis.processes import Processes
 from earmark.app.library.analysis.scheduling import Scheduler
 from earmark.app.library.answers import Analysis, tasks_for
 from earmark.app.library.scan.survey import Survey
+from earmark.app.library.scan.walk import walk_by_name
 from earmark.app.library.state.index import Index
 from earmark.app.library.state.journal import Journal
 from earmark.app.library.state.recall import Memory
 from earmark.app.library.tagger import Tagger
 from earmark.app.library.writing.plan import Existing, Policy
 from earmark.app.library.writing.spelling import Spelling
+from earmark.app.library.writing.writer import Writer
 from earmark.models.catalog import Catalog
 from earmark.models.names import Task
+from earmark.models.options import ClassifyOptions
 from earmark.models.store.cards import Calibration
 from tests.app.library.libraries import answers
 
+RUNNERS_UP = {
+    "metal": "rock",
+    "rock": "pop",
+    "blues": "rock",
+    "classical": "jazz",
+    "hiphop": "metal",
+}
+
 
 class Analyser:
-    """Hears hip-hop, or what a file's name says: `metal`, `unsure` or `speech`."""
+    """Hears hip-hop, or what a file's name says: another genre, `unsure` or `speech`."""
 
     def __init__(self):
         calibration = Calibration(temperature=1, threshold=0.8)
@@ -39,7 +50,8 @@ class Analyser:
         self.heard.append(path.name)
         self.asked.append(tasks)
         self.meanwhile(path)
-        label, other = ("metal", "rock") if "metal" in path.name else ("hiphop", "metal")
+        label = next((name for name in RUNNERS_UP if name in path.name), "hiphop")
+        other = RUNNERS_UP[label]
         confidence = 0.55 if "unsure" in path.name else 0.98
         given = answers(
             label,
@@ -57,6 +69,7 @@ class Library:
         self.root, self.data = tmp_path / "music", tmp_path / "data"
         self.analyser = Analyser()
         self.processes = processes
+        self.on_heard = lambda: None
 
     def run(
         self,
@@ -67,6 +80,7 @@ class Library:
         finish=True,
         per_track=False,
         fields=("genre",),
+        **options,
     ):
         self.analyser.heard.clear()
         self.analyser.asked.clear()
@@ -75,11 +89,13 @@ class Library:
         threads = Scheduler(2, SimpleNamespace(stop=lambda: None))
         with Index(self.data) as index, Journal(self.data) as journal, threads:
             run = journal.begin(self.root)
-            memory = Memory(self.analyser, tasks_for(fields), index, self.processes)
-            tagger = Tagger(memory, policy, write, partial(journal.add, run))
-            survey = Survey(index, self.processes, albums=not per_track)
-            survey.take(self.root, threads, sweeps=write, advance=lambda: None)
-            rows = [outcome.row for outcome in tagger.outcomes(survey.entries(), threads)]
+            tasks, options = tasks_for(fields), ClassifyOptions(**options)
+            memory = Memory(self.analyser, tasks, index, self.processes, options)
+            writer = Writer(index, self.processes, partial(journal.add, run)) if write else None
+            survey = Survey(memory, albums=not per_track)
+            survey.take(walk_by_name(self.root), threads, sweeps=write, advance=lambda: None)
+            outcomes = Tagger(memory, policy, writer).outcomes(survey, threads, self.on_heard)
+            rows = [outcome.row for outcome in outcomes]
             if finish:
                 journal.finish(run)
         self.skipped = survey.skipped

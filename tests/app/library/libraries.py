@@ -11,8 +11,8 @@ from tinytag import TinyTag
 
 from earmark.app.library.answers import Answer
 from earmark.app.library.scan.reading import read_tags
+from earmark.app.library.writing.copying import make_copy
 from earmark.app.library.writing.plan import Existing, Policy, Write
-from earmark.app.library.writing.rewrite import make_copy
 from earmark.app.library.writing.spelling import Spelling
 from earmark.models.names import Task
 from tests import sounds
@@ -68,8 +68,9 @@ def album(folder, real_data):
 
 def answers(genre="hiphop", confidence=0.9, confident=True, **others):
     """An answer for every task. `others` change the genre's."""
-    styles, drums = {"styles": ["funk", "soul"]}, {"present": ["drums"]}
-    first = Answer(genre, confidence, confident, True, "genre@1", lists=styles)
+    styles = {"styles": ["funk", "soul"], "styles_confident": ["funk", "soul"]}
+    drums = {"present": ["drums"], "present_confident": ["drums"]}
+    first = Answer(genre, confidence, confident, True, "genre@1", {"style_confidence": 0.9}, styles)
     return {
         Task.GENRE: first._replace(**others),
         Task.INSTRUMENT: Answer("electric_guitar", 0.4, False, True, "instrument@1", lists=drums),

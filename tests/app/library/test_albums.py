@@ -1,11 +1,13 @@
 """Which tracks share one genre."""
 
 import itertools
+from pathlib import Path
 
 import pytest
 
 from earmark.app.library.errors import RunError
 from earmark.app.library.scan import albums, survey
+from earmark.app.library.writing.formats.base import Tags
 from tests.app.library.libraries import song, tiny
 
 _SEEDS = itertools.count()
@@ -40,7 +42,7 @@ def test_an_album_gets_one_genre_and_the_report_shows_each_tracks_own(library):
 
 
 def test_an_album_in_doubt_gets_no_genre_at_all(library):
-    for name in ("1", "2 metal"):
+    for name in ("1", "2 rock"):
         track(library, name, album="Record")
     assert [row.status for row in library.run(write=True).values()] == ["unsure"] * 2
 
@@ -64,6 +66,9 @@ def test_an_album_is_its_title_and_artist_wherever_its_tracks_lie(library):
         ("AAB", {"album": "Hits", "albumartist": "Various Artists"}),
         ("AAB", {"album": "Hits", "albumartist": "Label", "compilation": "1"}),
         ("AABC", {"album": "Hits"}),
+        ("ABCD", {"album": "Hits", "albumartist": "Artisti Vari"}),
+        ("AAAB", {"album": "Hits", "albumartist": "群星"}),
+        ("AABC", {"album": "Hits", "albumartist": "A"}),
         ("AAB", {}),
         ("AAB", {"album": "Unknown Album"}),
     ],
@@ -72,6 +77,72 @@ def test_compilations_and_mixed_folders_stay_per_track(library, artists, tags):
     for number, artist in enumerate(artists):
         track(library, str(number), artist, **tags)
     assert set(groups(library).values()) == {("track", 1)}
+
+
+@pytest.mark.parametrize(
+    ("artists", "owner"),
+    [
+        (["Band", "Band & Guest", "Other, Band", "Third x Band", "Band feat. Fourth"], "Band"),
+        (["Band", "Band", "Band", "Guest", "Other"], "The Band"),
+        (["Composer"] * 5, "Conductor"),
+    ],
+)
+def test_guests_and_partners_do_not_make_a_compilation(library, artists, owner):
+    for number, artist in enumerate(artists):
+        track(library, str(number), artist, album="Record", albumartist=owner)
+    assert set(groups(library).values()) == {("album", 5)}
+
+
+def test_an_unknown_album_in_any_language_leaves_far_genres_apart(library):
+    names = [*"01234", "5 unsure", "6 blues", "7 classical", "8 unsure classical"]
+    paths = [track(library, name, "Artista sconosciuto", album="Album ignoto") for name in names]
+    library.run(write=True)
+    assert [tiny(path).genre for path in paths] == [*["Hip-Hop"] * 6, "Blues", "Classical", None]
+
+
+def test_an_ordinary_album_with_a_blues_on_it_gets_one_genre(library):
+    names = [*(f"{number} rock" for number in range(5)), "5 blues"]
+    paths = [track(library, name, album="Record") for name in names]
+    library.run(write=True)
+    assert [tiny(path).genre for path in paths] == ["Rock"] * 6
+
+
+def test_in_a_mere_folder_a_tracks_own_confident_answer_wins(library):
+    names = [*(f"{number} rock" for number in range(6)), "6 unsure rock", "7 blues"]
+    paths = [track(library, name, "") for name in names]
+    library.run(write=True)
+    assert [tiny(path).genre for path in paths] == [*["Rock"] * 7, "Blues"]
+
+
+def test_an_album_in_doubt_between_neighbours_gets_their_family(library):
+    paths = [track(library, name, album="Record") for name in ("1 metal", "2 rock")]
+    card = library.analyser.cards["genre"]
+    card.calibration = card.calibration.model_copy(update={"family_threshold": 0.8})
+    row = library.run(write=True)["1 metal.flac"]
+    assert [tiny(path).genre for path in paths] == ["Rock/Metal"] * 2
+    assert (row.genre_name, row.cells()["genre_family"]) == ("Rock/Metal", "rock_metal")
+
+
+def test_each_track_counts_as_done_when_it_is_heard_and_not_with_its_album(library):
+    for number in range(8):
+        track(library, str(number), album="Record")
+    counted, seen = [], []
+    library.on_heard = lambda: counted.append(1)
+    library.analyser.meanwhile = lambda path: seen.append(len(counted))
+    library.run()
+    assert len(counted) == 8
+    assert max(seen) >= 6  # all before the last, but for the one in the other thread
+
+
+def test_another_programs_albums_are_judged_by_the_same_rules(library):
+    card = library.analyser.cards["genre"]
+    heard = [library.analyser(Path(name), ["genre"]).answers["genre"] for name in ("1", "2", "3")]
+
+    def bases(artists):
+        tags = [Tags("", {}, artist, "Hits", "Band") for artist in artists]
+        return {genre.basis for genre in albums.album_genres(tags, heard, card)}
+
+    assert (bases(["Band"] * 3), bases("ABC")) == ({"album"}, {"track"})
 
 
 def test_an_untagged_folder_is_an_album_only_if_it_sounds_like_one(library):

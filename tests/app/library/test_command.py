@@ -60,7 +60,7 @@ def test_look_preview_write_and_undo(music, tmp_path):
     assert "9 classified, 0 unsure, 1 skipped, 1 failed" in looked.stdout
     assert "1  undecodable_audio" in looked.stdout
     assert "Skipped: 1 .jpg" in looked.stdout
-    assert looked.stdout.endswith(f"earmark tag {music} --min-confidence 0.0 --jobs 2 --write\n")
+    assert looked.stdout.endswith(f"earmark tag {music} --min-confidence 0 --jobs 2 --write\n")
     assert "files/s" in looked.stderr
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
         report = list(csv.DictReader(file))
@@ -72,6 +72,9 @@ def test_look_preview_write_and_undo(music, tmp_path):
     (tmp_path / "map.csv").write_text(f"{genre},My Name")
     writing = (music, *ALL_SURE, "--map", tmp_path / "map.csv", "--write", "--jobs", 1)
     preview = tag(*writing, "--dry-run").stdout
+    lines = preview.partition("\n\n")[0].splitlines()
+    assert (len(lines), lines[-1]) == (9, "caf\\xe9 \\x1b[2J.mp3: genre My Name")
+    preview = tag(*writing, "--dry-run", "--details").stdout
     assert "caf\\xe9 \\x1b[2J.mp3\n  genre: (none) -> My Name" in preview
     assert contents(music).items() < before.items()
 
@@ -163,9 +166,7 @@ def test_tempo_and_key_are_heard_shown_written_and_undone(music, tmp_path):
 
 
 def test_an_unknown_field_is_refused_with_the_known_ones(music):
-    with pytest.raises(
-        EarmarkError, match=r"no field 'colour'\. Use: genre, bpm, key, mood or all"
-    ):
+    with pytest.raises(EarmarkError, match=r"no field 'colour'\. Use: genre, bpm, key, mood, "):
         tag(music, "--fields", "genre,colour")
 
 
@@ -204,6 +205,10 @@ def test_a_librarys_own_genres_are_learned_and_spelled_its_way(music):
         "DIR --report DIR/map.csv --map DIR/map.csv",
         "DIR --min-confidence 80",
         "DIR --min-confidence nan",
+        "DIR --min-confidence colour=0.5",
+        "DIR --details",
+        "DIR DIR/nowhere",
+        "DIR DIR --server localhost --source /music",
     ],
 )
 def test_contradictory_options_are_a_usage_error(music, arguments):

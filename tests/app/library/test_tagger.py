@@ -61,6 +61,28 @@ def test_a_field_added_later_analyses_only_what_is_missing(library):
     assert library.run(fields=("key",))["a.flac"].remembered
 
 
+def test_an_answer_counts_only_under_its_own_options_and_each_is_kept(library):
+    song(library.root / "a.flac")
+    runs = [{}, {"bpm_range": "70-140"}, {"bpm_range": "70.0-140"}, {}, {"listen": "whole"}]
+    asked = []
+    for options in [*runs, runs[1]]:
+        library.run(fields=("bpm", "key"), **options)
+        asked += library.analyser.asked or [None]
+    assert asked == [["tempo", "key"], ["tempo"], None, None, ["tempo", "key"], None]
+
+
+def test_release_2s_index_keeps_its_answers_and_the_tags_are_read_again(library):
+    path = song(library.root / "a.flac", genre="Mine")
+    (library.data / "library").mkdir(parents=True)
+    with closing(sqlite3.connect(library.data / "library/index.sqlite")) as old, old:
+        old.executescript((SAMPLES / "index-2.sql").read_text())
+        old.execute(
+            "UPDATE records SET path = ?1, seen = ?2, heard = ?2", (bytes(path), stamp_of(path))
+        )
+    row = library.run(fields=("genre", "bpm", "key", "mood"))["a.flac"]
+    assert (row.remembered, row.previous_genre, row.cells()["bpm"]) == (True, ["Mine"], 127.9)
+
+
 def test_reorganising_and_retagging_a_library_analyses_nothing_again(library):
     for seed, kind in enumerate(["mp3", "flac", "m4a", "ogg", "wav", "wma"]):
         song(library.root / f"old/{seed}.{kind}", seed)
