@@ -73,7 +73,8 @@ def test_csv_has_a_row_for_each_file_and_a_column_for_each_task(earmark, album):
     genre = analyse("=album/a.wav").genre
     assert good["path"] == "'=album/a.wav"  # or a spreadsheet would run it
     assert (good["genre"], float(good["genre_confidence"])) == (genre.label, genre.confidence)
-    assert all(good[f"{task}_confident"] in ("true", "false") for task in Task)
+    answered = set(Task) - {Task.SIMILARITY}  # a vector is no part of `all`
+    assert all(good[f"{task}_confident"] in ("true", "false") for task in answered)
     assert (broken["genre"], broken["error_code"]) == ("", "undecodable_audio")
 
 
