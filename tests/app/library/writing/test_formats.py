@@ -64,6 +64,20 @@ def test_restoring_a_file_that_had_no_tags_gives_back_its_bytes(tmp_path, kind):
     assert round_trip(path) == path.read_bytes()
 
 
+@pytest.mark.parametrize("genre", [None, "Jazz"])
+@pytest.mark.parametrize("kind", FORMATS)
+def test_restoring_a_tagged_file_gives_back_its_bytes(tmp_path, kind, genre):
+    path = song(tmp_path / f"a.{kind}", genre=genre, seconds=0.3)
+    assert round_trip(path, Existing.OVERWRITE, fields=EVERY_FIELD) == path.read_bytes()
+
+
+def test_values_that_lay_apart_return_to_their_places(tmp_path):
+    audio = mutagen.File(path := bare(tmp_path, "flac"))
+    audio.tags.extend([("GENRE", "Folk"), ("TITLE", "Tune"), ("genre", "Jazz"), ("DATE", "1999")])
+    audio.save()
+    assert round_trip(path, Existing.OVERWRITE) == path.read_bytes()
+
+
 @pytest.mark.parametrize(("kind", "name"), [("m4a", "a.mp3"), ("mp3", "a.wav"), ("flac", "a")])
 def test_the_content_chooses_the_writer(tmp_path, kind, name):
     path = song(tmp_path / name, kind=kind)
@@ -135,6 +149,8 @@ def test_wma_attributes_keep_their_order_and_a_listed_genre_stays_a_list(tmp_pat
         for file in (path, copy)
     )
     assert after == before
+    assert round_trip(path, Existing.MERGE) == path.read_bytes()
+    assert round_trip(path, Existing.OVERWRITE, fields=EVERY_FIELD) == path.read_bytes()
 
 
 @pytest.mark.parametrize(
