@@ -8,18 +8,21 @@ const panel = byId("models");
 const defaultOf = (task) => [...cards.values()].find((card) => card.task === task && card.default);
 const allTasks = () => [...new Set([...TASKS.keys(), ...[...cards.values()].map((c) => c.task)])];
 
-const FIGURE_NAMES = new Map([["phrases_accuracy", "accuracy for played solos"]]);
+const FIGURE_NAMES = new Map([
+  ["phrases_accuracy", "accuracy for played solos"],
+  ["artist_found", "find their artist in the ten nearest"],
+]);
 const wordsOf = ({ name }) => FIGURE_NAMES.get(name) ?? spaced(name);
 
 // A card's first figure is its headline: the one that a user can expect.
 const headlineOf = ({ figures: [figure] }) =>
   figure && `${percent(figure.value)} ${wordsOf(figure)}`;
 
-/** The query for `POST /classify`: every task, and each model that is not the default. */
+/** The query for `POST /classify`: every task, and each choice that is not the default. */
 export function chosenQuery() {
-  const query = new URLSearchParams({ tasks: "all" });
+  const query = new URLSearchParams({ tasks: "all,similarity" });
   for (const { name, value } of panel.querySelectorAll("select")) {
-    if (value && !cards.get(value).default) query.set(name, value);
+    if (value && !cards.get(value)?.default) query.set(name, value);
   }
   return query;
 }
@@ -28,8 +31,7 @@ export function showModels(served) {
   cards.clear();
   for (const card of served) cards.set(card.name, card);
   const tasks = allTasks().filter((task) => served.some((card) => card.task === task));
-  panel.replaceChildren(...tasks.map(picker));
-  byId("show-models").hidden = tasks.length === 0;
+  byId("pickers").replaceChildren(...tasks.map(picker));
   byId("overview").replaceChildren(...allTasks().map(overviewOf));
 }
 

@@ -1,20 +1,20 @@
 // Connects the page's controls: the ways to add audio, the models, the toolbar and the API key.
 
-import { access, hasKey, listModels, useKey } from "./api.js";
-import { byId, say } from "./dom.js";
-import { downloadCsv, downloadJson } from "./table/downloads.js";
 import { exampleFile } from "./adding/example.js";
 import { chosenFiles, droppedFiles } from "./adding/files.js";
-import { chosenQuery, showModels } from "./models.js";
 import { record } from "./adding/recorder.js";
+import { access, hasKey, listModels, useKey } from "./api.js";
+import { byId, say } from "./dom.js";
+import { chosenQuery, showModels } from "./models.js";
 import { storage } from "./storage.js";
-import { drawTable, reveal, sortedTracks } from "./table/table.js";
+import { downloadCsv, downloadJson, downloadPlaylist } from "./table/downloads.js";
+import { drawTable, orderByLikeness, reveal, shownTracks } from "./table/table.js";
 import { addTracks, canRetry, changes, restoreTracks, tracks } from "./tracks.js";
 import { counted } from "./words.js";
 
 const onClick = (id, act) => byId(id).addEventListener("click", act);
 const restored = restoreTracks();
-let modelChanged = false;
+let offersRerun = false;
 let drawing;
 
 const outdated = () => {
@@ -32,11 +32,14 @@ function draw() {
   const pending = tracks.filter(({ progress }) => progress.answer).length;
   const total = counted(tracks.length, "file");
   const tally = pending ? `${tracks.length - pending} of ${total} done` : total;
-  say(byId("tally"), failed.length ? `${tally}, ${failed.length} failed` : tally);
+  const shown = shownTracks().length;
+  const counts = [tally, failed.length && `${failed.length} failed`];
+  if (shown < tracks.length) counts.push(`${shown} shown`);
+  say(byId("tally"), counts.filter(Boolean).join(", "));
   byId("retry").hidden = tracks.length < 2 || !failed.some(({ errors }) => canRetry(errors.answer));
-  const stale = modelChanged ? outdated().length : 0;
+  const stale = offersRerun ? outdated().length : 0;
   byId("rerun").hidden = stale === 0;
-  say(byId("rerun").firstElementChild, `Another model answered for ${counted(stale, "file")}.`);
+  say(byId("rerun").firstElementChild, `Other settings were used for ${counted(stale, "file")}.`);
 }
 
 // A folder changes thousands of tracks at once, so drawing waits for the burst to end.
@@ -51,6 +54,7 @@ async function add({ entries, skipped = 0, unreadable = 0 }) {
   ];
   say(byId("page-note"), notes.filter(Boolean).join(" "));
   const added = addTracks(entries, chosenQuery());
+  if (added.length === 1) byId("filters").reset(); // it opens at once, and must not vanish then
   draw();
   reveal(added);
 }
@@ -94,7 +98,7 @@ onClick("show-models", ({ target }) => {
 });
 
 byId("models").addEventListener("change", () => {
-  modelChanged = true;
+  offersRerun = true;
   draw();
 });
 
@@ -102,8 +106,26 @@ byId("rerun").lastElementChild.addEventListener("click", () => {
   for (const track of outdated()) track.run(chosenQuery());
 });
 
-onClick("download-csv", () => downloadCsv(sortedTracks()));
-onClick("download-json", () => downloadJson(sortedTracks()));
+byId("filters").addEventListener("input", draw);
+byId("filters").addEventListener("reset", () => setTimeout(draw)); // it fires before the fields clear
+byId("filters").addEventListener("submit", (event) => event.preventDefault());
+
+function findSimilar(track) {
+  orderByLikeness(track);
+  offersRerun ||= Boolean(track) && tracks.some(({ result }) => result && !result.similarity);
+  draw();
+}
+byId("like").addEventListener("input", ({ target }) => {
+  findSimilar(tracks.find(({ saved }) => saved.id === target.value));
+});
+byId("results").addEventListener("find-similar", ({ detail }) => {
+  findSimilar(detail);
+  byId("like").focus();
+});
+
+onClick("download-csv", () => downloadCsv(shownTracks()));
+onClick("download-json", () => downloadJson(shownTracks()));
+onClick("download-playlist", () => say(byId("page-note"), downloadPlaylist(shownTracks())));
 onClick("retry", () => tracks.forEach((track) => track.retry()));
 
 // Clearing many results takes a second click.

@@ -1,6 +1,8 @@
-// The table of tasks: how each one's answer reads. A task without an entry is read from its fields.
+// The table of tasks: how each one's answer reads. A task needs no entry: it is then read from the
+// `page_cells` that its Python class declares, or else from its fields.
 
-import { capitalised, nameOf, percent, spaced } from "./words.js";
+import { PAGE_CELLS } from "./page-cells.js"; // the service writes this module
+import { capitalised, nameOf, percent, spaced, withFlats } from "./words.js";
 
 /** The service's model cards, by name. They hold the spellings of a user's own labels. */
 export const cards = new Map();
@@ -8,7 +10,7 @@ export const cards = new Map();
 /**
  * `read(answer, name, result)` returns what differs from `plainReading`. `major` tasks lead the card, and
  * the others stand beside them. `about` describes the task on the first screen. `alike` says
- * whether two labels of a timeline count as one.
+ * whether two labels of a timeline count as one, and `spell` how a label is written.
  */
 export const TASKS = new Map(
   Object.entries({
@@ -16,7 +18,7 @@ export const TASKS = new Map(
       title: "Genre",
       about: "With finer styles, and a timeline of where it changes.",
       major: true,
-      read: ({ styles }, name) => ({ tags: styles.map(({ label }) => name(label)) }),
+      read: readGenre,
     },
     instrument: {
       title: "Instruments",
@@ -38,41 +40,64 @@ export const TASKS = new Map(
     key: {
       title: "Key",
       about: "Major or minor, with its Camelot code for mixing.",
-      read: ({ camelot }) => ({ note: `Camelot ${camelot}` }),
+      read: ({ name, label, camelot }) => ({ text: name ?? label, note: `Camelot ${camelot}` }),
+      spell: withFlats,
     },
     mood: {
       title: "Mood",
-      about: "Happy, tense, sad or calm, with energy and valence.",
-      read: ({ energy, valence }) => ({
-        note: energy == null ? "" : `energy ${percent(energy)}, valence ${percent(valence)}`,
-      }),
+      about: "Happy, tense, sad or calm.",
+      read: ({ valence }) => ({ note: valence == null ? "" : `valence ${percent(valence)}` }),
     },
+    energy: {
+      about: "From 1 to 10, to build a set that rises and falls.",
+      read: ({ level }) => ({ text: String(level), note: "of 10" }),
+    },
+    similarity: { about: "Orders your files by how alike they sound, for a playlist." },
   }),
 );
 
-const NOT_TASKS = ["audio", "content", "features", "timeline", "warnings"];
+const NOT_SHOWN = ["audio", "content", "features", "similarity", "timeline", "warnings"];
 const COMMON_FIELDS = /^(label|confidence|confident|in_scope|doubt|model|model_version)$/;
 
 export const titleOf = (task) => TASKS.get(task)?.title ?? capitalised(spaced(task));
 
-/** The tasks that a result answers, in the service's order. */
+/** The tasks whose answers a person can read, in the service's order. */
 export const tasksOf = (result) =>
   Object.keys(result).filter(
-    (key) => !NOT_TASKS.includes(key) && result[key]?.constructor === Object,
+    (key) => !NOT_SHOWN.includes(key) && result[key]?.constructor === Object,
   );
 
 /** Returns a function that spells the labels of an answer's model. */
-export const speller = (answer) => (label) => nameOf(label, cards.get(answer?.model));
+export const speller = (task, answer) =>
+  TASKS.get(task)?.spell ?? ((label) => nameOf(label, cards.get(answer?.model)));
 
 /**
  * Returns an answer as a person reads it: the headline `text`, a `note`, the `doubt` if it is not
- * sure, `bars` of scores (rivals, unless `barsAreFacts`), `tags`, and what to `order` a table by.
+ * sure, `bars` of scores (rivals, unless `barsAreFacts`), `tags` of finer labels, and what to `order` a table by.
  */
 export function reading(task, result) {
   const answer = result[task];
-  const name = speller(answer);
-  const read = { ...plainReading(answer, name), ...TASKS.get(task)?.read(answer, name, result) };
+  const name = speller(task, answer);
+  const own = TASKS.get(task)?.read?.(answer, name, result) ?? declaredReading(task, answer, name);
+  const read = { ...plainReading(answer, name), ...own };
   return { ...read, order: read.order ?? read.text };
+}
+
+/** A task's columns in the table. The first bears the task's name. */
+export function columnsOf(task) {
+  const declared = PAGE_CELLS.get(task) ?? [];
+  if (!declared.length) return [{ id: task, task, title: titleOf(task) }];
+  return declared.map(([title, template], at) => {
+    return { id: at ? `${task}-${at}` : task, task, title, template };
+  });
+}
+
+/** Returns a cell's `text`, `order`, `doubt` and `tags`. An older result may lack a field. */
+export function cellOf({ id, task, template }, result) {
+  const read = reading(task, result);
+  const declared = template && filled(template, result[task], speller(task, result[task]));
+  if (declared) return { ...declared, doubt: read.doubt, tags: id === task ? read.tags : [] };
+  return id === task ? read : { text: "", tags: [] };
 }
 
 /** Returns what to say in place of the answers when the sound is not music, else nothing. */
@@ -80,6 +105,44 @@ export function otherContent({ content }) {
   if (!content || content.label === "music") return undefined;
   return content.label === "speech" ? "Speech" : "Not music";
 }
+
+const FIELD = /\{(\w+)(?::\.(\d)([f%]))?\}/g; // as Python's {name}, {name:.1f} and {name:.0%}
+
+function filled(template, answer, name) {
+  const values = [...template.matchAll(FIELD)].map(([, field]) => answer[field]);
+  if (values.some((value) => value == null)) return undefined;
+  const text = template.replace(FIELD, (_, field, digits, kind) => {
+    const value = answer[field];
+    if (typeof value === "boolean") return value ? "yes" : "no";
+    if (kind) return kind === "%" ? `${(100 * value).toFixed(digits)}%` : value.toFixed(digits);
+    if (Array.isArray(value)) return value.map((item) => name(`${item.label ?? item}`)).join(", ");
+    return field === "label" ? name(value) : value;
+  });
+  return { text, order: typeof values[0] === "number" ? values[0] : text };
+}
+
+/** The first declared cell is the headline, and the others are its note. */
+function declaredReading(task, answer, name) {
+  const [first, ...others] = (PAGE_CELLS.get(task) ?? []).flatMap(([title, template]) => {
+    const cell = filled(template, answer, name);
+    return cell ? { title, ...cell } : [];
+  });
+  const note = others.map(({ title, text }) => `${title} ${text}`).join(", ");
+  return first && { text: first.text, order: first.order, note };
+}
+
+/** An unsure genre gives way to its family, if that is sure. */
+function readGenre(answer, name, result) {
+  const tags = answer.styles.map(({ label, confident }) => ({ text: name(label), confident }));
+  if (answer.confident || !answer.family_confident || otherContent(result)) return { tags };
+  return { tags, ...familyReading(answer.family.split("_").map(name).join("/"), answer, name) };
+}
+
+const familyReading = (text, answer, name) => ({
+  text,
+  note: `${percent(answer.family_confidence)}, perhaps ${name(answer.label)}`,
+  doubt: undefined,
+});
 
 function plainReading(answer, name) {
   const facts = Object.entries(answer)
@@ -131,9 +194,5 @@ function readInstrument(answer, name, result) {
     };
   }
   if (answer.confident || !answer.family_confident) return {};
-  return {
-    text: name(answer.family),
-    note: `${percent(answer.family_confidence)}, perhaps ${name(answer.label)}`,
-    doubt: undefined,
-  };
+  return familyReading(name(answer.family), answer, name);
 }

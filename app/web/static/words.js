@@ -1,6 +1,7 @@
-// Labels and numbers as people read them. Rounding matches models/tasks/rounding.py: halves go up.
+// Labels and numbers as people read them. Rounding matches models/rounding.py: halves go up.
 
 const SPELLINGS = new Map([
+  ["drum_and_bass", "Drum & Bass"],
   ["hiphop", "Hip-Hop"],
   ["rnb", "R&B"],
 ]);
@@ -8,11 +9,13 @@ const SPELLINGS = new Map([
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const spaced = (name) => name.replaceAll("_", " ");
 
+/** How the library that a model was trained on spelled a label, if its card says. */
+export const ownSpelling = (label, card) =>
+  card && Object.hasOwn(card.spellings, label) ? card.spellings[label] : undefined;
+
 /** Spells a label as its model's card does, else as music players do. */
-export function nameOf(label, card) {
-  if (card && Object.hasOwn(card.spellings, label)) return card.spellings[label];
-  return SPELLINGS.get(label) ?? label.split("_").map(capitalised).join(" ");
-}
+export const nameOf = (label, card) =>
+  ownSpelling(label, card) ?? SPELLINGS.get(label) ?? label.split("_").map(capitalised).join(" ");
 
 export const percent = (share) => `${Math.floor(100 * share + 0.5)}%`;
 
@@ -26,3 +29,15 @@ export function clock(seconds) {
 
 export const counted = (count, noun) =>
   `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+const FLATS = new Map([
+  ["C# major", "Db major"],
+  ["D# major", "Eb major"],
+  ["D# minor", "Eb minor"],
+  ["G# major", "Ab major"],
+  ["A# major", "Bb major"],
+  ["A# minor", "Bb minor"],
+]);
+
+/** Spells a key's label as musicians do, and as models/labels/keys.py does. */
+export const withFlats = (label) => FLATS.get(label) ?? label;

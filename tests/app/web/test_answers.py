@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from earmark.models.labels.keys import KEYS, key_name
 from earmark.models.labels.spelling import display_name
 from earmark.models.rounding import clock, percent
 from tests.app.web.visits import (
@@ -107,6 +108,45 @@ def test_a_task_without_a_view_is_shown_from_its_fields(page):
     )
 
 
+def test_a_tasks_declared_cells_are_its_columns_and_its_headline(page):
+    cells = [["Loudness", "{dbfs:.1f} dBFS"], ["Clipped", "{clipped:.0%}"]]
+
+    def with_loudness(route):
+        served = route.fetch()
+        route.fulfill(response=served, body=f"{served.text()}PAGE_CELLS.set('loudness', {cells});")
+
+    page.route("**/page-cells.js", with_loudness)
+    open_page(page)
+    levels = {"a.mp3": -9.04, "b.mp3": -20, "c.mp3": -14.5}
+    plant(page, {n: result() | {"loudness": {"dbfs": v, "clipped": 0.5}} for n, v in levels.items()})
+    expect(page.locator("[data-cell=loudness-1]")).to_have_text(["50%"] * 3)
+    page.get_by_role("button", name="Loudness").click()
+    quietest_first = ["-20.0 dBFS", "-14.5 dBFS", "-9.0 dBFS"]
+    expect(page.locator("[data-cell=loudness]")).to_have_text(quietest_first)
+    page.get_by_role("button", name="a.mp3").click()
+    parts = page.locator(".answer[data-task=loudness] .headline > *")
+    expect(parts).to_have_text(["-9.0 dBFS", "Clipped 50%"])
+
+
+def test_an_unsure_genre_gives_way_to_its_family(page):
+    family = {"family": "hiphop_rnb", "family_confidence": 0.93, "family_confident": True}
+    show(page, result(genre=genre("soul", 0.5, "Hip-Hop is nearly as likely.", **family)))
+    parts = page.locator(".answer[data-task=genre] .headline > *")
+    expect(parts).to_have_text([display_name("hiphop_rnb"), "93%, perhaps Soul"])
+    expect(page.locator(".doubt")).to_have_count(0)
+
+
+def test_a_card_says_how_much_each_task_heard(page):
+    planted = result(200)
+    planted["audio"]["heard"] = [
+        {"task": task, "seconds": seconds, "spans": [{"start": 0, "end": seconds}]}
+        for task, seconds in {"genre": 40, "instrument": 40, "key": 199.9}.items()
+    ]
+    show(page, planted)
+    heard = "Heard 0:40 for genre and instruments; all of it for key."
+    expect(page.locator(".heard")).to_have_text(heard)
+
+
 def test_labels_stay_text(page):
     label = "<b>bold</b>"
     show(page, result(genre=genre(label, styles=scores(indie_pop=0.5, **{label: 0.4}))))
@@ -176,7 +216,7 @@ def test_numbers_and_labels_read_as_on_the_command_line(page):
     page.goto("./")
     shares = [n / 1000 for n in range(1001)] + [0.9949, 0.9999]
     seconds = [0, 0.49, 0.5, 1.5, 2.5, 45.845, 59.5, 64.5, 3599.5, 36000]
-    labels = ["hiphop", "rnb", "french_horn"]
+    labels = ["hiphop", "rnb", "french_horn", "drum_and_bass"]
     shown = page.evaluate(
         """async ([shares, seconds, labels]) => {
             const { percent, clock, nameOf } = await import("./static/words.js");
@@ -185,3 +225,5 @@ def test_numbers_and_labels_read_as_on_the_command_line(page):
         [shares, seconds, labels],
     )
     assert shown == [[*map(percent, shares)], [*map(clock, seconds)], [*map(display_name, labels)]]
+    spell = "async (keys) => keys.map((await import('./static/words.js')).withFlats)"
+    assert page.evaluate(spell, list(KEYS)) == [*map(key_name, KEYS)]

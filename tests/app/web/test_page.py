@@ -35,7 +35,7 @@ def test_an_upload_shows_what_its_curl_command_answers(page, song):
     page.set_input_files("#files", song)
     expect(page.locator(".card h2")).to_have_text(NAME)
     expect(page.locator(".facts")).to_have_text("0:25 · flac · 16 kHz · mono")
-    assert all(headline(page, task).count() == 1 for task in Task)
+    assert all(headline(page, task).count() == 1 for task in Task if task != "similarity")
 
     page.get_by_role("button", name="Copy as curl").click()
     expect(page.locator(".curl")).to_be_visible()
@@ -183,6 +183,14 @@ def test_changing_a_model_offers_to_run_again(page, song):
     page.get_by_role("button", name="Run again").click()
     expect(title).to_have_attribute("title", "By genre-contrast")
     expect(page.get_by_role("button", name="Run again")).to_be_hidden()
+
+
+def test_a_tempo_range_folds_the_tempo(page):
+    open_page(page)
+    page.get_by_role("button", name="Models").click()
+    page.get_by_label("Tempo range").select_option("60-120")
+    page.get_by_role("button", name="Try an example").click()  # which plays at 124 BPM
+    expect(headline(page, "tempo")).to_have_text(re.compile(r"(61\.9|62|62\.1) BPM"))
 
 
 def test_a_busy_service_is_waited_for(page, tmp_path):

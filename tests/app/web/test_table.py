@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from benchmarks.running import wait_for
 from tests import sounds
-from tests.app.web.visits import genre, headline, open_page, overflow, plant, result, scores
+from tests.app.web.visits import download, genre, headline, names, open_page, overflow, plant, result, scores
 
 LIBRARY = {
     "10 夜.mp3": result(600, genre=genre("blues", 0.4, "Jazz is nearly as likely.")),
@@ -16,10 +16,6 @@ LIBRARY = {
         7, content={"label": "speech", "confidence": 0.9}, genre=genre("pop", 0.6, "Not music.")
     ),
 }
-
-
-def names(page):
-    return page.locator(".summary th span")
 
 
 def drop(page, *paths):
@@ -33,12 +29,6 @@ def drop(page, *paths):
 def stored(page, store):
     count = "async (store) => (await (await import('./static/storage.js')).readAll(store)).size"
     return page.evaluate(count, store)
-
-
-def download(page, kind):
-    with page.expect_download() as saved:
-        page.get_by_role("button", name=f"Download {kind}").click()
-    return saved.value.path()
 
 
 def test_a_dropped_folder_gives_a_row_for_each_audio_file_in_it(page, tmp_path):
@@ -65,7 +55,8 @@ def test_a_dropped_folder_gives_a_row_for_each_audio_file_in_it(page, tmp_path):
 def test_rows_sort_and_open_to_their_cards(page):
     open_page(page)
     plant(page, LIBRARY)
-    expect(page.locator(".summary td:nth-child(2)")).to_have_text(["Speech", "Rock", "Blues?"])
+    expect(page.locator(".summary td:nth-child(2)")).to_have_text(["Speech", "Rock", "Blues"])
+    expect(page.locator(".summary .guess")).to_have_text(["Blues"])
     expect(page.locator(".card")).to_have_count(0)
     for column, order in [
         ("Length", ["=talk.mp3", "2, b.mp3", "10 夜.mp3"]),

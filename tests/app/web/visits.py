@@ -35,6 +35,16 @@ def headline(page, task):
     return page.locator(f".answer[data-task={task}] .headline strong")
 
 
+def names(page):
+    return page.locator("tbody:not([hidden]) .summary th span")
+
+
+def download(page, kind):
+    with page.expect_download() as saved:
+        page.get_by_role("button", name=f"Download {kind}").click()
+    return saved.value.path()
+
+
 def scores(**shares):
     return [{"label": label, "score": score} for label, score in shares.items()]
 

@@ -54,9 +54,12 @@ function tile(task, result, major) {
     headline(read),
     read.doubt && element("p.doubt", element("span.badge", "Not sure"), " ", read.doubt),
     major && element("ol.scores", ...bars.map((bar, at) => scoreBar(bar, strong(at)))),
-    read.tags.length > 0 && element("ul.tags", ...read.tags.map((tag) => element("li", tag))),
+    read.tags.length > 0 && element("ul.tags", ...read.tags.map(tagView)),
   );
 }
+
+const tagView = ({ text, confident }) =>
+  confident ? element("li.sure", text) : element("li", { title: "A hint; not sure" }, text);
 
 const headline = ({ text, note }) =>
   element(

@@ -5,7 +5,7 @@ import { analyse, asCurl } from "../api.js";
 import { button, byId, element, say } from "../dom.js";
 import { methodsQuery, methodsView } from "./methods.js";
 import { problemView, progressView } from "../status.js";
-import { cards } from "../tasks.js";
+import { cards, titleOf } from "../tasks.js";
 import { timelineView } from "./timeline.js";
 import { clock } from "../words.js";
 
@@ -32,6 +32,7 @@ export function cardOf(track, signal) {
     const state = JSON.stringify([result && { ...result, audio: 0, timeline: 0 }, errors.answer]);
     if (drawn !== state + cards.size) drawOutcome(result, errors.answer);
     drawn = state + cards.size;
+    part(".alike").hidden = !result?.similarity;
     part(".methods").hidden = !result || !track.file;
     part(".play").disabled = !track.file || Boolean(audio.error);
     const mute = track.file
@@ -50,6 +51,7 @@ export function cardOf(track, signal) {
     const { duration, codec, sample_rate: rate, channels } = result.audio;
     const layout = { 1: "mono", 2: "stereo" }[channels] ?? `${channels} channels`;
     part(".facts").textContent = [clock(duration), codec, `${rate / 1000} kHz`, layout].join(" · ");
+    say(part(".heard"), whatWasHeard(result));
     const told = new Set(Object.values(result).map((answer) => answer?.doubt));
     const warnings = result.warnings.filter((warning) => !told.has(warning));
     part(".warnings").replaceChildren(...warnings.map((warning) => element("li", warning)));
@@ -72,6 +74,9 @@ export function cardOf(track, signal) {
   }
 
   part(".methods").addEventListener("toggle", drawMethods, { once: true });
+  part(".alike").addEventListener("click", () => {
+    card.dispatchEvent(new CustomEvent("find-similar", { bubbles: true, detail: track }));
+  });
   part(".remove").addEventListener("click", () => {
     track.remove();
     byId("choose-files").focus({ preventScroll: true });
@@ -81,6 +86,20 @@ export function cardOf(track, signal) {
   track.addEventListener("change", update, { signal });
   update();
   return card;
+}
+
+/** Says how much of the track each task heard, unless all heard all of it. */
+function whatWasHeard({ audio: { heard = [], duration } }) {
+  const byLength = new Map();
+  for (const { task, seconds } of heard) {
+    const length = seconds > duration - 1 ? "all of it" : clock(seconds);
+    byLength.set(length, [...(byLength.get(length) ?? []), titleOf(task).toLowerCase()]);
+  }
+  if ([...byLength.keys()].every((length) => length === "all of it")) return "";
+  if (byLength.size === 1) return `Heard ${[...byLength.keys()]} of ${clock(duration)}.`;
+  const listed = new Intl.ListFormat("en-GB");
+  const parts = [...byLength].map(([length, tasks]) => `${length} for ${listed.format(tasks)}`);
+  return `Heard ${parts.join("; ")}.`;
 }
 
 function connectPlayer(audio, toggle, file, signal) {

@@ -100,7 +100,7 @@ const leads = (task) => TASKS.get(task)?.major;
  */
 function runsOf(task, result) {
   const answer = result[task];
-  const name = speller(answer);
+  const name = speller(task, answer);
   const alike = TASKS.get(task)?.alike ?? Object.is;
   const fits = answer.in_scope !== false && !otherContent(result);
   const labels = [answer.label ?? reading(task, result).text]; // alike ones read as the first

@@ -3,14 +3,17 @@
 import { cardOf } from "../card/card.js";
 import { button, byId, element } from "../dom.js";
 import { headlineOf } from "../status.js";
-import { otherContent, reading, tasksOf, titleOf } from "../tasks.js";
+import { cellOf, columnsOf, otherContent, tasksOf } from "../tasks.js";
 import { tracks } from "../tracks.js";
 import { clock } from "../words.js";
+import { currentFilter, searchable } from "./filters.js";
+import { likeness, offerSongs } from "./likeness.js";
 
 const table = byId("results").querySelector("table");
 const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
 const rows = new Map();
-let tasks = [];
+let columns = []; // those of the tasks
+let song; // the track that the others are compared with
 let sorting; // { column, direction }, or nothing for the newest first
 let lone;
 
@@ -25,7 +28,7 @@ class Row {
     const cut = path.lastIndexOf("/") + 1;
     this.opener = element(
       "button",
-      { "aria-expanded": false, title: path },
+      { "aria-expanded": false },
       element("span", path.slice(cut)),
       cut > 0 && element("small", path.slice(0, cut - 1)),
     );
@@ -46,39 +49,63 @@ class Row {
     this.#card = wanted ? new AbortController() : undefined;
     if (!wanted) return this.body.lastChild.remove();
     const card = cardOf(this.track, this.#card.signal);
-    this.body.append(element("tr.detail", element("td", { colspan: tasks.length + 2 }, card)));
+    this.body.append(element("tr.detail", element("td", { colspan: width() }, card)));
   }
 
   draw(anyway) {
     const { result, errors, progress } = this.track;
     const status = errors.answer ? headlineOf(errors.answer) : progress.answer?.text;
-    const state = [result, status, tasks];
+    const state = [result, status, columns, song?.result];
     if (!anyway && this.#drawn?.every((part, at) => part === state[at])) return;
     this.#drawn = state;
     this.values = { file: this.track.saved.path, length: result?.audio.duration };
-    const across = (selector, text) => [element(selector, { colspan: tasks.length || 1 }, text)];
+    const across = (selector, text) => [element(selector, { colspan: columns.length || 1 }, text)];
     let cells;
     if (status || !result) cells = across(errors.answer ? "td.failed" : "td.pending", status);
-    else cells = tasks.map((task) => this.#cell(task, result));
+    else cells = columns.map((column) => this.#cell(column, result));
+    const texts = [this.track.saved.path, ...cells.map((cell) => cell.textContent)];
+    this.words = searchable(texts.join(" "));
+    if (song) {
+      this.values.likeness = likeness(song, this.track);
+      cells.push(element("td.likeness", this.values.likeness?.toFixed(2)));
+    }
     while (this.summary.cells.length > 1) this.summary.deleteCell(-1);
     this.summary.append(...cells, element("td.length", result && clock(result.audio.duration)));
-    this.body.querySelector(".detail > td")?.setAttribute("colspan", (tasks.length || 1) + 2);
+    this.body.querySelector(".detail > td")?.setAttribute("colspan", width());
   }
 
   /** What is not music is named in place of its first unsure answer, and the others stay empty. */
-  #cell(task, result) {
+  #cell(column, result) {
     const content = otherContent(result);
-    const withheld = (own) => !result[own] || (content && result[own].confident === false);
-    if (withheld(task)) return element("td.content", task === tasks.find(withheld) && content);
-    const { text, doubt, order } = reading(task, result);
-    this.values[task] = order;
-    const mark = { title: `Not sure. ${doubt}`, role: "img", "aria-label": "not sure" };
-    return element("td", { "data-task": task }, text, doubt && element("span.badge", mark, "?"));
+    const withheld = ({ task }) => !result[task] || (content && result[task].confident === false);
+    if (withheld(column)) return element("td.content", column === columns.find(withheld) && content);
+    const { text, doubt, order, tags } = cellOf(column, result);
+    this.values[column.id] = order;
+    const about = { "data-cell": column.id, "data-title": column.title };
+    const cell = /^[\d\s.,/%+-]+( of \d+)?$/.test(text) ? "td.bare" : "td";
+    const finer = tags.flatMap((tag) => (tag.confident ? element("small", ` ${tag.text}`) : []));
+    if (!doubt) return element(cell, about, text, ...finer);
+    const unsure = { title: `Not sure. ${doubt}`, "aria-label": `${text}, not sure` };
+    return element(`${cell}.guess`, { ...about, ...unsure }, text, ...finer);
   }
 }
 
+const width = () => (columns.length || 1) + (song ? 3 : 2);
+
+/** Sorts the table by likeness to a track. Without one, that column goes. */
+export function orderByLikeness(track) {
+  song = track;
+  if (track) sorting = { column: "likeness", direction: -1 };
+  else if (sorting?.column === "likeness") sorting = undefined;
+  for (const row of track ? rows.values() : []) row.open(false);
+  drawHead();
+}
+
+/** The tracks that pass the filters, in the table's order. */
+export const shownTracks = () => sortedTracks().filter((track) => !rowOf(track).body.hidden);
+
 /** The tracks in the table's order. Those without a value come last in either direction. */
-export function sortedTracks() {
+function sortedTracks() {
   if (!sorting) return [...tracks];
   const { column, direction } = sorting;
   return tracks.toSorted((...pair) => {
@@ -93,11 +120,21 @@ export function sortedTracks() {
 /** Brings the table up to date. `anyway` also redraws the rows whose track has not changed. */
 export function drawTable(anyway = false) {
   const answered = [...new Set(tracks.flatMap(({ result }) => (result ? tasksOf(result) : [])))];
-  if (String(answered) !== String(tasks) || !table.tHead.rows[0].cells.length) {
-    tasks = answered;
+  const wanted = answered.flatMap(columnsOf);
+  if (JSON.stringify(wanted) !== JSON.stringify(columns) || !table.tHead.rows[0].cells.length) {
+    columns = wanted;
     drawHead();
   }
-  for (const track of tracks) rowOf(track).draw(anyway);
+  if (song && !tracks.includes(song)) orderByLikeness(undefined);
+  offerSongs(song);
+  const passes = currentFilter();
+  for (const track of tracks) {
+    const row = rowOf(track);
+    row.draw(anyway);
+    row.body.hidden = tracks.length > 1 && !passes(row.words, track);
+  }
+  byId("no-match").hidden = Boolean(table.querySelector("tbody:not([hidden])"));
+  byId("legend").hidden = !table.querySelector("tbody:not([hidden]) .guess");
   // Only rows that are out of place move, so that the others keep their focus and go on playing.
   let previous = table.tHead;
   for (const track of sortedTracks()) {
@@ -127,9 +164,9 @@ function rowOf(track) {
 }
 
 function drawHead() {
-  const middle = tasks.length ? tasks.map((task) => [task, titleOf(task)]) : [["answer", "Answer"]];
-  const columns = [["file", "File"], ...middle, ["length", "Length"]];
-  const cells = columns.map(([column, title]) => {
+  const middle = columns.length ? columns.map(({ id, title }) => [id, title]) : [["answer", "Answer"]];
+  const last = [...(song ? [["likeness", "Likeness"]] : []), ["length", "Length"]];
+  const cells = [["file", "File"], ...middle, ...last].map(([column, title]) => {
     const sort = () => {
       sorting = { column, direction: sorting?.column === column ? -sorting.direction : 1 };
       mark();
