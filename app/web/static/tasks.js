@@ -133,7 +133,8 @@ function declaredReading(task, answer, name) {
 
 /** An unsure genre gives way to its family, if that is sure. */
 function readGenre(answer, name, result) {
-  const tags = answer.styles.map(({ label, confident }) => ({ text: name(label), confident }));
+  const sure = (label) => answer.styles_confident?.includes(label);
+  const tags = answer.styles.map(({ label }) => ({ text: name(label), confident: sure(label) }));
   if (answer.confident || !answer.family_confident || otherContent(result)) return { tags };
   return { tags, ...familyReading(answer.family.split("_").map(name).join("/"), answer, name) };
 }

@@ -118,7 +118,9 @@ def test_a_tasks_declared_cells_are_its_columns_and_its_headline(page):
     page.route("**/page-cells.js", with_loudness)
     open_page(page)
     levels = {"a.mp3": -9.04, "b.mp3": -20, "c.mp3": -14.5}
-    plant(page, {n: result() | {"loudness": {"dbfs": v, "clipped": 0.5}} for n, v in levels.items()})
+    plant(
+        page, {n: result() | {"loudness": {"dbfs": v, "clipped": 0.5}} for n, v in levels.items()}
+    )
     expect(page.locator("[data-cell=loudness-1]")).to_have_text(["50%"] * 3)
     page.get_by_role("button", name="Loudness").click()
     quietest_first = ["-20.0 dBFS", "-14.5 dBFS", "-9.0 dBFS"]

@@ -26,9 +26,9 @@ def track(bpm, key, vector=(1, 0), sure=True, version="0", **fields):
     )
 
 
-HOUSE = [{"label": "house", "score": 0.9, "confident": True}]
+HOUSE = {"styles": [{"label": "house", "score": 0.9}], "styles_confident": ["house"]}
 SET = {
-    "#1 hit.mp3": track(127.9, "A minor", (0.6, 0.8), genre=genre("electronic", styles=HOUSE)),
+    "#1 hit.mp3": track(127.9, "A minor", (0.6, 0.8), genre=genre("electronic", **HOUSE)),
     LONG_NAME: track(70, "A# major", (-1, 0), sure=False),
     "old.mp3": track(140, "C major", (0.6, 0.8), version="another"),
     "one.mp3": track(124, "E minor", (1, 0)),

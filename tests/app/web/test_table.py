@@ -7,7 +7,17 @@ from playwright.sync_api import expect
 
 from benchmarks.running import wait_for
 from tests import sounds
-from tests.app.web.visits import download, genre, headline, names, open_page, overflow, plant, result, scores
+from tests.app.web.visits import (
+    download,
+    genre,
+    headline,
+    names,
+    open_page,
+    overflow,
+    plant,
+    result,
+    scores,
+)
 
 LIBRARY = {
     "10 夜.mp3": result(600, genre=genre("blues", 0.4, "Jazz is nearly as likely.")),

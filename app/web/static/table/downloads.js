@@ -58,7 +58,8 @@ function cellsOf({ saved, result }) {
   if (!result) return cells;
   for (const task of ["content", ...tasksOf(result)]) {
     for (const [field, value] of Object.entries(result[task] ?? {})) {
-      if (field === "label") cells[task] = ownSpelling(value, cards.get(result[task].model)) ?? value;
+      if (field === "label")
+        cells[task] = ownSpelling(value, cards.get(result[task].model)) ?? value;
       else if (!LEFT_OUT.includes(field)) cells[`${task}_${field}`] = value;
     }
   }

@@ -9,7 +9,10 @@ const TONICS = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"]
 
 // Each hour of the Camelot wheel is a fifth. 8B is C major, and 8A its relative minor.
 for (let hour = 1; hour <= 12; hour++) {
-  for (const [letter, mode, shift] of [["A", "minor", 9], ["B", "major", 0]]) {
+  for (const [letter, mode, shift] of [
+    ["A", "minor", 9],
+    ["B", "major", 0],
+  ]) {
     const key = withFlats(`${TONICS[(7 * (hour + 4) + shift) % 12]} ${mode}`);
     camelot.append(new Option(`${hour}${letter} · ${key}`, `${hour}${letter}`));
   }

@@ -78,7 +78,8 @@ class Row {
   #cell(column, result) {
     const content = otherContent(result);
     const withheld = ({ task }) => !result[task] || (content && result[task].confident === false);
-    if (withheld(column)) return element("td.content", column === columns.find(withheld) && content);
+    if (withheld(column))
+      return element("td.content", column === columns.find(withheld) && content);
     const { text, doubt, order, tags } = cellOf(column, result);
     this.values[column.id] = order;
     const about = { "data-cell": column.id, "data-title": column.title };
@@ -164,7 +165,9 @@ function rowOf(track) {
 }
 
 function drawHead() {
-  const middle = columns.length ? columns.map(({ id, title }) => [id, title]) : [["answer", "Answer"]];
+  const middle = columns.length
+    ? columns.map(({ id, title }) => [id, title])
+    : [["answer", "Answer"]];
   const last = [...(song ? [["likeness", "Likeness"]] : []), ["length", "Length"]];
   const cells = [["file", "File"], ...middle, ...last].map(([column, title]) => {
     const sort = () => {
