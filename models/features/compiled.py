@@ -34,6 +34,13 @@ def jit_in_place(function: _F) -> _F:
     return _compile(function, _nrt=False)
 
 
+def jit_inline(function: _F) -> _F:
+    """Like `jit_in_place`, for a function that only compiled code calls, and takes in whole."""
+    options = {"fastmath": _FAST_MATH, "error_model": "numpy", "forceinline": True, "_nrt": False}
+    compiler = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    return cast(_F, compiler(function))
+
+
 def _compile(function: _F, **options: bool) -> _F:
     folder = _cache_folder()
     compiler = numba.njit(

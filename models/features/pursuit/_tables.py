@@ -15,11 +15,13 @@ from earmark.models.features.pursuit.dictionary import (
 )
 
 LONGEST = 2**HIGHEST_OCTAVE
+COLUMNS = 2 * LANES
+"""A frame is viewed as a matrix this wide. Bin `low + rows × high` comes from its row `low`."""
+GROUP = COLUMNS * LANES
+"""The bins of eight `low`s, which are finished together."""
 
-# The rows of an octave's table. The first three go by sample or
-# by bin; the others follow the layout in which the kernels' FFT leaves a spectrum.
-WINDOW, COSINE_WEIGHT, SINE_WEIGHT = 0, 1, 2
-TWIDDLE_RE, TWIDDLE_IM, WEIGHT_RE, WEIGHT_IM, BIN = 3, 4, 5, 6, 7
+# The rows of an octave's table. The first three go by sample or by bin, and the others by group.
+WINDOW, COSINE_WEIGHT, SINE_WEIGHT, TURNS, WEIGHTS, BIN = range(6)
 
 # Since a frame was last transformed, its residual has not changed, has changed only far from its
 # best atom's frequency, or has changed near it.
@@ -33,17 +35,24 @@ class State(NamedTuple):
     first_frame: Array
     """For each octave, and one past the highest."""
     tree: Array
-    """A binary max-heap whose second half holds the energy of each frame's best atom."""
+    """The energy of each frame's best atom, then the maximum of every eight, and so on to one."""
+    levels: Array
+    """Where each level of the tree starts."""
     best_bin: Array
     status: Array
     table: Array
-    shapes: Array
-    """For each octave: a frame's rows and columns, and the width of the transposed matrix."""
+    pairs: Array
+    """For each octave: where the column transform leaves each row `low`, and its mirror image."""
     circle: Array
     """Cosine and sine of 2πn / LONGEST, as two rows."""
-    reversal: Array
-    """Bit-reversed n for an FFT of length m, at m + n."""
+    turns: Array
+    """From 6 × span / 4 on: cosine and sine of 1, 2 and 3 times each angle of a pass of radix 4."""
     work: Array
+
+    @property
+    def energy(self) -> Array:
+        """The energy of each frame's best atom, as last seen."""
+        return self.tree[: len(self.status)]
 
 
 def start(samples: Samples, lowest: int, highest: int) -> State:
@@ -59,50 +68,57 @@ def start(samples: Samples, lowest: int, highest: int) -> State:
             bounds[octave] = blocks[:-3] + blocks[1:-2] + blocks[2:-1] + blocks[3:]
     first_frame = np.cumsum([0, *map(len, bounds)])
     frames = int(first_frame[-1])
-    leaves = 1 << frames.bit_length()
-    tree = np.zeros(2 * leaves, np.float32)
-    tree[leaves : leaves + frames] = np.concatenate(bounds)
-    while leaves := leaves // 2:
-        below = tree[2 * leaves : 4 * leaves]
-        tree[leaves : 2 * leaves] = np.maximum(below[::2], below[1::2])
+    levels = [np.concatenate(bounds)]
+    while len(levels) == 1 or len(levels[-1]) > 1:
+        levels[-1] = below = np.pad(levels[-1], (0, -len(levels[-1]) % LANES))
+        levels.append(np.maximum.reduce([below[lane::LANES] for lane in range(LANES)]))
     return State(
-        samples.copy(),
+        _aligned(samples),
         first_frame,
-        tree,
-        np.zeros(frames, np.int64),
-        np.full(frames, STALE, np.int8),
+        _aligned(np.concatenate(levels)),
+        np.cumsum([0, *map(len, levels[:-1])]),
+        np.zeros(frames, np.int32),
+        np.full(frames, STALE, np.int32),
         *_constants(),
-        _aligned_zeros(4, LONGEST + 272),  # the excess keeps the rows off the same cache sets
+        _aligned(np.zeros(LONGEST + 4 * GROUP, np.float32)),
     )
 
 
 @cache
 def _constants() -> tuple[Array, Array, Array, Array]:
-    reversal = np.zeros(256, np.int64)
-    for length in 2 ** np.arange(7):
-        half = 2 * reversal[length : 2 * length]
-        reversal[2 * length : 4 * length] = np.append(half, half + 1)
-    table = _aligned_zeros(HIGHEST_OCTAVE + 1, 8, LONGEST + 16)
-    shapes = np.zeros((HIGHEST_OCTAVE + 1, 3), np.int64)
+    table = _aligned(np.zeros((HIGHEST_OCTAVE + 1, 6, LONGEST + 2 * GROUP), np.float32))
+    pairs = np.zeros((HIGHEST_OCTAVE + 1, LONGEST // COLUMNS + 2 * LANES), np.int32)
+    reversal = np.zeros(1, int)
     for octave in range(LOWEST_OCTAVE, HIGHEST_OCTAVE + 1):
-        size, columns = 2**octave, max(2 * LANES, 2 ** ((octave + 1) // 2))
-        rows = size // columns
-        low = np.arange((rows // 2 // LANES + 1) * LANES)  # 0 to rows / 2, in whole vectors
-        shapes[octave] = rows, columns, len(low)
-        twiddles = np.exp(-2j * np.pi * np.outer(np.arange(columns), low) / size) / 2
-        twiddles[:, rows // 2 + 1 :] = 0
-        bins = rows * reversal[columns : 2 * columns, None] + low
-        bins = np.minimum(bins % size, -bins % size)
+        size, rows = 2**octave, len(reversal)
+        low = np.minimum(np.arange((rows // 2 // LANES + 1) * LANES), rows // 2)
+        pairs[octave, : 2 * len(low)] = COLUMNS * reversal[np.c_[low, -low].ravel() % rows]
+        reversal = np.append(2 * reversal, 2 * reversal + 1)
+
+        # Along a row: four transforms of 4 that share three turns, then four with three each.
+        low = low.reshape(-1, 1, LANES)
+        firsts = np.concatenate([4 * low, low + rows * np.arange(4)[:, None]], axis=1)
+        angles = 2 * np.pi / size * firsts[:, :, None] * np.arange(1, 4)[:, None]
+        turns = np.stack([np.cos(angles), np.sin(angles)], axis=3)
+        bins = low + rows * np.arange(COLUMNS).reshape(4, 4).T.reshape(-1, 1)
+        bins = np.minimum(bins, size - bins)
         cosine, sine = projection_weights(octave)
-        entries = [gabor_window(octave), cosine, sine, twiddles.real, twiddles.imag]
-        for row, entry in enumerate([*entries, cosine[bins], sine[bins], bins]):
+        # Only the first group has bins near 0 Hz or Nyquist; the others' weights are all alike.
+        # Parting the columns doubles them, hence the quarter.
+        weights = np.stack([cosine[bins[:2]], sine[bins[:2]]], axis=2) / 4
+        for row, entry in enumerate([gabor_window(octave), cosine, sine, turns, weights, bins]):
             table[octave, row, : entry.size] = entry.ravel()
+
     angles = 2 * np.pi * np.arange(LONGEST) / LONGEST
-    return table, shapes, np.array([np.cos(angles), np.sin(angles)], np.float32), reversal
+    circle = np.array([np.cos(angles), np.sin(angles)], np.float32)
+    quarters = 2 ** np.arange((LONGEST // COLUMNS // 4).bit_length())
+    steps = np.concatenate([[0], *(np.arange(n) * (LONGEST // 4 // n) for n in quarters)])
+    return table, pairs, circle, circle.T[np.outer(steps, [1, 2, 3])].ravel()
 
 
-def _aligned_zeros(*shape: int) -> Array:
-    """Return float32 zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape))
-    spare = np.zeros(size + 16, np.float32)
-    return spare[-spare.ctypes.data % 64 // 4 :][:size].reshape(shape)
+def _aligned(values: Array) -> Array:
+    """Return a float32 copy that starts on a cache line, so that no vector straddles two."""
+    spare = np.empty(values.size + 16, np.float32)
+    copy = spare[-spare.ctypes.data % 64 // 4 :][: values.size].reshape(values.shape)
+    copy[...] = values
+    return copy

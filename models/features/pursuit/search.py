@@ -108,7 +108,7 @@ def _pursue_maxima(
     count = 0
     while count < len(rows) and wanted > 0:
         _kernels.refresh_all(state)
-        if state.tree[1] <= negligible:
+        if state.tree[-1] <= negligible:
             break
         candidates = _strongest_maxima(state, size)
         weakest = max(-max(candidates)[0], negligible)
@@ -130,7 +130,7 @@ def _pursue_maxima(
 
 def _strongest_maxima(state: _tables.State, size: int) -> list[tuple[float, int, int]]:
     """Return (−energy, frame, bin) in order, for frames that no neighbour outdoes at that bin."""
-    energy = state.tree[len(state.tree) // 2 :][: len(state.status)]
+    energy = state.energy
     alike = np.abs(np.diff(state.best_bin)) <= 1
     peak = np.ones(len(energy), bool)
     peak[:-1] &= ~(alike & (energy[1:] > energy[:-1]))

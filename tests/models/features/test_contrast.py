@@ -12,14 +12,14 @@ from earmark.models.features.spectral.segments import (
 from tests import sounds
 
 
-def obvious_contrast(samples, alpha):
+def obvious_contrast(samples, alpha, edges=(0, 200, 400, 800, 1600, 3200, 8000)):
     samples = (samples - samples.mean()) / samples.std()
     window = np.sin(np.pi * np.arange(3200) / 3200) ** 2
     rows = []
     for start in range(0, len(samples) - 3199, 1600):
         spectrum = abs(np.fft.rfft(samples[start : start + 3200] * window)) / np.linalg.norm(window)
         rows.append([])
-        for low, high in pairwise([0, 200, 400, 800, 1600, 3200, 8000]):
+        for low, high in pairwise(edges):
             band = sorted(spectrum[low // 5 : high // 5])
             count = max(1, round(alpha * len(band)))
             peak, valley = (np.log(np.mean(end) + 1e-5) for end in (band[-count:], band[:count]))
@@ -32,6 +32,15 @@ def test_it_matches_a_frame_by_frame_version(alpha):
     samples = sounds.melody(6, 16000)
     expected = obvious_contrast(samples.astype(float), alpha)
     np.testing.assert_allclose(spectral_contrast(samples, alpha=alpha), expected, atol=0.01)
+
+
+@pytest.mark.parametrize("frames", [1, 7, 8, 9])
+@pytest.mark.parametrize("alpha", [0.04, 0.5])
+def test_any_number_of_frames_and_bands_of_any_width_match_too(frames, alpha):
+    samples = np.random.default_rng(frames).standard_normal(1600 * (frames + 1) + 11) + 3
+    edges = (0, 5, 20, 405, 7995, 8005)
+    found = spectral_contrast(samples, alpha=alpha, edges=edges)
+    np.testing.assert_allclose(found, obvious_contrast(samples, alpha, edges), atol=1e-3)
 
 
 def test_peak_and_valley_average_the_ends_of_the_sorted_band():

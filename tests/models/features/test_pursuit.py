@@ -69,6 +69,17 @@ def test_every_octaves_transform_finds_the_bin_that_a_library_fft_finds(octave):
         assert book.inner_product[0] == pytest.approx(spectrum[energy.argmax()], rel=1e-4)
 
 
+@pytest.mark.parametrize("octave", [8, 11, 14])
+def test_the_stronger_of_two_nearly_equal_tones_is_found_wherever_it_lies(octave):
+    size, random = 2**octave, np.random.default_rng(octave)
+    for _ in range(50):
+        weaker = random.integers(8, size // 4 - 8)
+        weaker, stronger = random.permutation([weaker, random.integers(size // 4, size // 2 - 8)])
+        signal = plant(size, [(octave, 0, weaker, 0.3, 0.995), (octave, 0, stronger, 1.1, 1)])
+        book = matching_pursuit(signal, atoms=1, octaves=(octave, octave))
+        assert book.frequency_bin[0] == stronger
+
+
 @pytest.mark.parametrize("search", SEARCHES)
 def test_planted_atoms_are_recovered(search):
     atoms = [
