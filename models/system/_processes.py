@@ -67,9 +67,6 @@ def starting_child() -> Iterator[None]:
             finally:
                 ignore_ctrl_c(False)
     else:
-        from multiprocessing import resource_tracker
-
-        resource_tracker.ensure_running()  # whose own start would lift the mask
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
             yield

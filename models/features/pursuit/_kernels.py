@@ -195,7 +195,7 @@ def _best_atom(state: State, octave: int, start: int) -> tuple[float, int]:
     size, work, table = 1 << octave, state.work, state.table[octave]
     _transform_columns(state.residual[start:], table[WINDOW], size, work, state.turns)
     pairs, turns, weights = state.pairs[octave], table[TURNS], table[WEIGHTS]
-    best, best_group, kept = np.float32(-1), 0, 0
+    best, best_group, kept = -1.0, 0, 0
     for group in range(size // (2 * GROUP) + 1):
         if group and _ceiling(work, pairs, group) < best:
             continue
@@ -346,7 +346,7 @@ def pursue(state: State, rows: Array, wanted: float, negligible: float, exact: b
         if state.status[frame] == STALE:
             _refresh(state, frame)
             continue
-        project(state, frame, np.int64(state.best_bin[frame]), rows[count])
+        project(state, frame, state.best_bin[frame], rows[count])
         subtract(state, rows[count])
         wanted -= rows[count, ENERGY]
         count += 1
