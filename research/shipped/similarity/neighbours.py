@@ -30,7 +30,7 @@ class Neighbours:
         artists = np.array([clip.group for clip in pool])
         same = artists[:, None] == artists
         nearest = np.argsort(-others, axis=1)[:, :FOR_ARTIST]
-        found = np.take_along_axis(same, nearest, axis=1).any(axis=1)
+        found: Array = np.take_along_axis(same, nearest, axis=1).sum(axis=1) > 0
         labels = sorted({label for clip in pool for label in clip.candidates})
         genres = np.array([[label in clip.candidates for label in labels] for clip in pool])
         strangers = np.argsort(-np.where(same, -np.inf, others), axis=1)[:, :FOR_GENRE]
