@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from earmark._calls import classify, features
+    from earmark.app.library.similar.call import similar
     from earmark.models.errors import EarmarkError
     from earmark.models.music import estimate_key, estimate_tempo
     from earmark.models.results import Result
@@ -21,12 +22,14 @@ __all__ = [
     "estimate_key",
     "estimate_tempo",
     "features",
+    "similar",
 ]
 
 # Imported on first use, so that `earmark --help` loads neither NumPy nor pydantic.
 _HOMES = {
     "classify": "earmark._calls",
     "features": "earmark._calls",
+    "similar": "earmark.app.library.similar.call",
     "estimate_key": "earmark.models.music",
     "estimate_tempo": "earmark.models.music",
     "EarmarkError": "earmark.models.errors",

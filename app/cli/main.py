@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from earmark import __version__
-from earmark.app.cli import classify, models, service, tag, training
+from earmark.app.cli import classify, models, service, similar, tag, training
 from earmark.models import system
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.threads import use_one_thread
@@ -25,6 +25,8 @@ cli.command()(service.serve)
 cli.command()(classify.classify)
 cli.command()(classify.features)
 cli.command()(tag.tag)
+cli.command()(similar.similar)
+cli.command()(similar.playlist)
 cli.command()(training.train)
 cli.command()(training.evaluate)
 cli.add_typer(models.commands, name="models")
