@@ -1,22 +1,35 @@
-"""Puts answers into beets' items and albums. The plugin in `beetsplug` stores and writes them."""
+"""Puts answers into beets' items and albums, and into their files. `beetsplug` stores the items."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
+from functools import cached_property, partial
 from itertools import groupby
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from earmark.app._paths import legible
-from earmark.app.library.answers import FIELDS, POOLED, Answers
+from earmark.app.library.answers import POOLED, Answers
 from earmark.app.library.errors import FILE_ERRORS, reason_for
 from earmark.app.library.run import Request, prepare
-from earmark.app.library.scan.albums import MOST_TRACKS, Basis, Shared, credits_of, shared
-from earmark.app.library.writing.formats import base
-from earmark.app.library.writing.formats.base import SEPARATOR, TAG_OF, Tags
-from earmark.app.library.writing.plan import Existing
+from earmark.app.library.scan.albums import Shared, album_genres, credits_of
+from earmark.app.library.state.index import Record
+from earmark.app.library.state.journal import Journal
+from earmark.app.library.writing import beets_record
+from earmark.app.library.writing.fields import GENRE
+from earmark.app.library.writing.formats.base import Fields, Tags
+from earmark.app.library.writing.rewrite import check_replaceable
+from earmark.app.library.writing.writer import Writer
+from earmark.models import system
 from earmark.models.settings import AnalysisSettings
 
-_BEETS_FIELDS = {base.GENRE: "genres", base.KEY: "initial_key"}  # the others keep their names
+
+class Filled(NamedTuple):
+    """An item or album, changed in memory. An item has its answers, and what its file lacks."""
+
+    model: Any
+    answers: Answers = {}  # noqa: RUF012 (never changed in place)
+    values: Fields = {}  # noqa: RUF012
 
 
 class _Track(NamedTuple):
@@ -26,96 +39,133 @@ class _Track(NamedTuple):
     item: Any
     wanted: bool
     group: int
-    basis: Basis
+    record: Record | None = None
 
 
 class Filler:
-    """Analyses items, with the index, the map and the rules of `earmark tag`."""
+    """Analyses and writes items, with the index, the journal and the rules of `earmark tag`."""
 
     def __init__(self, request: Request, stack: ExitStack, warn: Callable[[str], object]) -> None:
-        self._memory, self._policy, scheduler = prepare(request, AnalysisSettings(), stack, warn)
+        self._request, self._stack, self._warn = request, stack, warn
+        self._settings = AnalysisSettings()
+        self._memory, self._policy, scheduler = prepare(request, self._settings, stack, warn)
         self._scheduler = stack.enter_context(scheduler)
         self._pools = POOLED in self._memory.tasks and not request.per_track
-        self._warn = warn
 
-    def fill(self, albums: Iterable[list[Any]]) -> Iterator[Any]:
-        """Change the items, given album by album, and yield each item or album that changed."""
+    def fill(self, albums: Iterable[list[Any]]) -> Iterator[Filled]:
+        """Change the items, given album by album, and yield each of them and each changed album."""
         tracks = (t for group, items in enumerate(albums) for t in self._tracks(group, items))
         heard = self._scheduler.in_order(tracks, lambda track: None, self._hear)
-        for _, members in groupby(filter(lambda pair: pair[1], heard), lambda pair: pair[0].group):
+        for _, members in groupby(heard, lambda track: track.group):
             album = list(members)
-            genres = self._genres(album)
-            for (track, answers), genre in zip(album, genres, strict=True):
-                final = answers | {POOLED: genre.answer} if genre else answers
-                if track.wanted and self._update(track.item, self._values(final)):
-                    yield track.item
-            pooled = next(
-                (g.answer for g in genres if g and g.tracks > 1 and g.answer.in_scope), None
-            )
-            if pooled and self._policy.is_sure(pooled):
-                record, name = album[0][0].item.get_album(), self._policy.text("genre", pooled)
-                # An album whose tracks kept other genres is not given one that none of them has.
-                agreed = any(name in track.item.genres for track, _ in album)
-                if agreed and self._update(record, {base.GENRE: name}):
-                    yield record
+            known = [(track, track.record) for track in album if track.record]
+            genres = self._genres(known)
+            families = beets_record.families(track.item for track in album)
+            for (track, record), genre in zip(known, genres, strict=True):
+                answers = record.answers | ({POOLED: genre.answer} if genre else {})
+                if track.wanted:
+                    values = beets_record.update(track.item, record.tags, answers, self._policy)
+                    yield Filled(track.item, answers, values)
+            if POOLED in self._memory.tasks:
+                yield from self._album([track.item for track in album], genres, families)
+
+    def refill(self, filled: Filled) -> Filled:
+        """Decide again for an item whose file or fields may have changed since it was filled."""
+        item = filled.model
+        record = self._hear(_Track(_real(item), item, True, 0)).record
+        tags = record and record.tags
+        values = beets_record.update(item, tags, filled.answers, self._policy) if record else {}
+        return filled._replace(values=values)
+
+    def can_write(self, item: Any) -> bool:
+        """Say whether an item's file is open to a checked write."""
+        try:
+            check_replaceable(_real(item), keep_dates=self._policy.keep_dates)
+        except FILE_ERRORS:
+            return False
+        return True
+
+    def write(self, filled: Filled, *, pretend: bool = False) -> bool:
+        """Give an item's file what it lacks. Say whether it changes; a refusal is reported."""
+        if not filled.values:
+            return False
+        index, path, real = self._memory.index, os.fsdecode(filled.model.path), _real(filled.model)
+        dry = Writer(index, self._memory.processes, None, self._policy.keep_dates)
+        writer = dry if pretend else self._writer
+        try:
+            return writer.write(path, real, index.get(real), filled.values)
+        except FILE_ERRORS as error:
+            self._warn(f"{legible(path)}: Not tagged: {reason_for(error).rstrip('.')}.")
+            return False
+
+    @cached_property
+    def _writer(self) -> Writer:
+        """All that one beets command writes is one run, for `earmark tag --undo`."""
+        journal = self._stack.enter_context(Journal(self._settings.data_dir))
+        self._stack.enter_context(journal.exclusive())
+        run = journal.begin(self._request.paths)
+        self._stack.callback(journal.finish, run)
+        note = partial(journal.add, run)
+        return Writer(self._memory.index, self._memory.processes, note, self._policy.keep_dates)
 
     def _tracks(self, group: int, items: list[Any]) -> Iterator[_Track]:
         album = items[0].get_album() if self._pools else None
         wanted = {item.id: item for item in items}
         members = [wanted.get(item.id, item) for item in album.items()] if album else items
-        basis = _basis(members) if album else Basis.TRACK
-        for item in items if basis is Basis.TRACK else members:
-            real = os.path.realpath(os.fsdecode(item.path))
-            yield _Track(real, item, item.id in wanted, group, basis)
+        for item in members if all(credits_of(_credits(item)) for item in members) else items:
+            yield _Track(_real(item), item, item.id in wanted, group)
 
-    def _hear(self, track: _Track) -> tuple[_Track, Answers]:
+    def _hear(self, track: _Track) -> _Track:
+        if system.is_placeholder(track.real):
+            self._warn(f"{legible(track.real)}: Skipped, since it would have to be downloaded.")
+            return track
         try:
             record, _ = self._memory.learn(track.real)
         except FILE_ERRORS as error:
             self._warn(f"{legible(track.real)}: {reason_for(error)}")
-            return track, {}
-        return track, record.answers
+            return track
+        return track._replace(record=record)
 
-    def _genres(self, album: list[tuple[_Track, Answers]]) -> list[Shared] | list[None]:
+    def _genres(self, known: list[tuple[_Track, Record]]) -> list[Shared] | list[None]:
         if POOLED not in self._memory.tasks:
-            return [None] * len(album)
-        card = self._memory.analyser.cards[POOLED]
-        return shared([answers[POOLED] for _, answers in album], card, album[0][0].basis)
+            return [None] * len(known)
+        answers = [record.answers[POOLED] for _, record in known]
+        if not self._pools:
+            return [Shared(answer) for answer in answers]
+        credits = [_credits(track.item) for track, _ in known]
+        return album_genres(credits, answers, self._memory.analyser.cards[POOLED])
 
-    def _values(self, answers: Answers) -> dict[str, str]:
-        policy = self._policy
-        values = {
-            TAG_OF[FIELDS[name]]: policy.text(name, answers[FIELDS[name]])
-            for name in policy.sure_fields(answers)
-        }
-        if POOLED in self._memory.tasks:
-            values["STYLES"] = SEPARATOR.join(policy.styles(answers))
-            values["INSTRUMENTS"] = SEPARATOR.join(policy.instruments(answers))
-        return values
-
-    def _update(self, model: Any, values: dict[str, str]) -> bool:
-        changed, is_item = False, hasattr(model, "try_write")
-        for tag, text in values.items():
-            name = _BEETS_FIELDS.get(tag, tag.lower())
-            held = model.get(name, with_album=False) if is_item else model.get(name)
-            old = base.filled(
-                [str(v) for v in held] if isinstance(held, list) else [str(held or "")]
-            )
-            kept = base.real(tag, old) and self._policy.existing is Existing.KEEP
-            if text and old != [text] and not kept:
-                model.set_parse(name, text)
-                changed = True
-                if tag == base.GENRE and is_item:
-                    model[base.OWN_GENRE.lower()] = text
-        return changed
+    def _album(
+        self, items: list[Any], genres: list[Shared] | list[None], families: set[str]
+    ) -> Iterator[Filled]:
+        album = items[0].get_album()
+        alone = album is not None and len(album.items()) == 1
+        shared = (g for g in genres if g and (g.tracks > 1 or alone) and g.answer.in_scope)
+        if album is not None and (genre := next(shared, None)):
+            choice = self._policy.choice(GENRE, {POOLED: genre.answer})
+            # An album whose tracks kept other genres is not given one that none of them has.
+            agreed = choice.sure and any(choice.text in item.genres for item in items)
+            if agreed and beets_record.update_album(album, choice, families, self._policy):
+                yield Filled(album)
 
 
-def _basis(items: list[Any]) -> Basis:
-    """Say how the tracks of a beets album are pooled."""
-    credits = [credits_of(Tags("", {}, i.artist, i.album, i.albumartist, i.comp)) for i in items]
-    known = [credit for credit in credits if credit]
-    if len(known) < len(items):
-        return Basis.TRACK
-    basis = Basis.ALBUM if known[0].title else Basis.FOLDER
-    mixed = basis is Basis.FOLDER and len({credit.artist for credit in known} - {""}) > 1
-    return Basis.TRACK if mixed or len(items) > MOST_TRACKS[basis] else basis
+def similar_items(
+    songs: list[Any], items: Iterable[Any], tracks: int, playlist: Path | None
+) -> list[list[tuple[float, Any]]]:
+    """Return each song's nearest items with their similarity. A playlist gets them all."""
+    from earmark.app.library.similar.m3u import write_playlist
+    from earmark.app.library.similar.search import nearest_among
+
+    by_path = {Path(os.fsdecode(item.path)): item for item in items}
+    found = nearest_among([Path(os.fsdecode(s.path)) for s in songs], by_path, tracks=tracks)
+    if playlist:
+        write_playlist(playlist, list({n.path: n for near in found for n in near}.values()))
+    return [[(n.similarity, by_path[Path(n.path)]) for n in near] for near in found]
+
+
+def _real(item: Any) -> str:
+    return system.real_path(os.fsdecode(item.path))
+
+
+def _credits(item: Any) -> Tags:
+    return Tags("", {}, item.artist, item.album, item.albumartist, bool(item.comp))

@@ -133,14 +133,14 @@ class Policy:
         return answer.value
 
     def styles(self, answers: Answers) -> list[str]:
-        """Return the finer genres, of which an answer keeps only the confident ones."""
-        return self.spelling.names(answers[Task.GENRE].lists.get("styles", []))
+        """Return the finer genres that are sure."""
+        return self.spelling.names(answers[Task.GENRE].lists.get("styles_confident", []))
 
     def instruments(self, answers: Answers) -> list[str]:
-        """Return the leading instrument, if it is sure, and those heard in the mix."""
+        """Return the leading instrument and those heard in the mix, as far as they are sure."""
         answer = answers[Task.INSTRUMENT]
         leading = [answer.value] if self.is_sure(answer, INSTRUMENT) else []
-        return self.spelling.names(leading + answer.lists.get("present", []))
+        return self.spelling.names(leading + answer.lists.get("present_confident", []))
 
     def decide(self, tags: Tags, answers: Answers) -> Plan:
         """Return what is to be written into a file with these tags."""
@@ -180,7 +180,7 @@ class Policy:
         """A track's style counts only under the genre that it gets, which may be its album's."""
         answer = answers[Task.GENRE]
         genre = self.choice(GENRE, answers).text
-        for label in answer.lists.get("styles", []):
+        for label in answer.lists.get("styles_confident", []):
             fits = answer.value not in _STYLED or answer.value in _GENRES_OF.get(label, _STYLED)
             if fits and key_of(text := self.spelling.name(label)) != key_of(genre):
                 confidence = float(answer.details.get("style_confidence") or answer.confidence)
@@ -206,9 +206,8 @@ class Policy:
         if choice.is_family:  # which never takes the place of a genre, or stands beside one
             may_change = not held or (bool(family) and self.existing is not Existing.KEEP)
         else:
-            sharpens = answer.value in FAMILIES.get(family, ()) or (
-                bool(family) and answer.details.get("family") == family
-            )
+            by_owner = bool(family and answer.details.get("spelled"))  # from their other tracks
+            sharpens = by_owner or answer.value in FAMILIES.get(family, ())
             may_change = not held or self.existing is not Existing.KEEP or sharpens
         if not may_change:
             return Fate.UNCHANGED if not theirs and held[0] == genre else Fate.KEPT, {}

@@ -17,8 +17,6 @@ from earmark.app.library.writing.formats.base import Fields, TagError
 from earmark.app.library.writing.formats.container import Edit
 from earmark.models import system
 
-__all__ = ["Copy", "TagError", "check_replaceable", "make_copy", "rehearse", "rewrite"]
-
 
 def check_replaceable(real: str, *, keep_dates: bool = False) -> None:
     """Raise TagError or OSError if the file is protected, or if there is no room to write it."""
@@ -36,11 +34,6 @@ def check_replaceable(real: str, *, keep_dates: bool = False) -> None:
     if room.total and room.free < status.st_size:  # some shares report no sizes
         raise OSError(errno.ENOSPC, "its disk has no room for a copy of it")
     system.check_free(real)
-
-
-def rehearse(source: Path, values: Fields) -> bool:
-    """Say whether these values would change the file, or raise TagError. Nothing is written."""
-    return make_copy(source, None, values).differs
 
 
 def rewrite(

@@ -3,6 +3,8 @@
 import json
 import os
 import re
+import shutil
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +12,7 @@ from pathlib import Path
 import mutagen
 import numpy as np
 import pytest
+from mutagen import id3
 
 from tests import sounds
 from tests.app.library.libraries import album
@@ -18,7 +21,7 @@ from tests.app.library.test_command import rows, tag
 from tests.models.tasks.music import chords, dance_drums
 from tests.running import running_service
 
-ROOT = Path(__file__).parents[3]
+ROOT = Path(__file__).parents[4]
 SHOWN = "$title|$genres|$bpm|$initial_key|%ifdef{mood}"
 
 
@@ -26,11 +29,13 @@ class Beets:
     def __init__(self, folder):
         self.folder, self.music = folder, folder / "music"
 
-    def configure(self, **earmark):
+    def configure(self, importing=(), plugins="earmark", **earmark):
         settings = {
-            "plugins": "earmark",
+            "plugins": plugins,
+            "pluginpath": str(self.folder),
+            "paths": {"singleton": "$bpm/$title"},
             "directory": str(self.music),
-            "import": {"autotag": False, "copy": False},
+            "import": {"autotag": False, "copy": False} | dict(importing),
             "ui": {"color": False},
             "earmark": {"jobs": 1} | earmark,
         }
@@ -80,7 +85,7 @@ def test_the_command_previews_fills_keeps_forces_and_pools_as_the_tagger_does(be
     assert "genre" not in tag_lib(one)
 
     beets("earmark")
-    assert [tag_lib(path)["genre"] for path in (two, three)] == [[genre], ["Mine"]]
+    assert [tag_lib(path)["genre"] for path in (one, two, three)] == [[genre], [genre], ["Mine"]]
     assert tag_lib(two)["earmark_genre"] == [genre]
     assert all(values[3] for values in beets.items().values())
     assert beets("list", "-a", "-f", "$genres") == f"{genre}\n"
@@ -99,8 +104,105 @@ def test_each_import_is_filled_through_a_server(beets):
         beets("import", "--singletons", beets.music)
     items = beets.items()
     assert (items["beat"][1], items["beat"][2], items["tune"][2]) == ("128", "", "F#m")
-    beets("write")  # an import as-is leaves the files alone
     assert (tag_lib(beat)["bpm"], tag_lib(tune)["initialkey"]) == (["128"], ["F#m"])
+
+
+@pytest.fixture
+def metal(real_data):
+    """Earmark is sure of 138 BPM, E minor and a tense mood."""
+    return real_data / "genre/gtzan/metal/metal.00025.mp3"
+
+
+def mp3(path, source, *frames):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    tags = id3.ID3()
+    for frame in (id3.TIT2(text=path.stem), *frames):
+        tags.add(frame)
+    tags.save(shutil.copyfile(source, path), v2_version=3)
+    return path
+
+
+def test_no_value_in_a_file_is_lost_and_undo_restores_every_byte(beets, metal):
+    later = mp3(beets.music / "later.mp3", metal)
+    moody = mp3(beets.music / "mood.mp3", metal, id3.TXXX(desc="MOOD", text="Angry"))
+    exact = mutagen.File(beets.add("exact", dance_drums(128), 16000))
+    exact.update(bpm="138.52", initialkey="3A")
+    exact.save()
+    os.utime(later, (1, 1))
+    beets.configure(fields="tempo key mood", min_confidence={"mood": 0})
+    beets("import", "--singletons", beets.music)
+    mp3(later, metal, id3.TBPM(text="69"), id3.TKEY(text="3A"), id3.COMM(text="peak time"))
+    paths = [later, moody, Path(exact.filename)]
+    views, contents = [tag_lib(path) for path in paths], [path.read_bytes() for path in paths]
+
+    beets("earmark")
+    for path, view in zip(paths, views, strict=True):
+        assert tag_lib(path).items() > view.items()
+    items = beets.items()
+    assert (items["later"][1:3], items["mood"][1:]) == (["69", "3a"], ["138", "Em", "Angry"])
+    assert "mood.mp3" not in beets("write", "--pretend", "--", "title:mood")
+    updates = beets("update", "--pretend")  # which reads only the files that beets is behind on
+    assert "peak time" in updates
+    assert "exact" not in updates
+
+    tag("--undo")
+    assert [path.read_bytes() for path in paths] == contents
+
+
+@pytest.mark.parametrize("write", [True, False])
+def test_an_import_writes_the_librarys_copy_in_the_chosen_way(beets, metal, write):
+    source = mp3(beets.folder / "new/song.mp3", metal)
+    before = source.read_bytes()
+    options = {"key_notation": "camelot", "bpm_range": [60, 120], "bpm_decimals": True}
+    beets.configure({"copy": True, "write": write}, auto=True, fields="bpm key", **options)
+    beets("import", "--singletons", source)
+    shown = tag_lib(beets.music / "69/song.mp3")
+    assert source.read_bytes() == before
+    assert beets.items()["song"][1:3] == ["69", "9a"]
+    if write:
+        assert (shown["bpm"], shown["initialkey"]) == (["69"], ["9A"])
+        assert float(shown["fbpm"][0]) == pytest.approx(69, abs=0.5)
+    else:
+        assert shown == {"title": ["song"]}
+
+
+def test_an_album_of_one_track_gets_its_genre_and_its_file_keeps_its_date(beets, metal):
+    path = mp3(beets.music / "A/one.mp3", metal, id3.TALB(text="One"))
+    os.utime(path, (1420070400, 1420070400))
+    beets.configure(auto=True, fields="genre energy", keep_dates=True, min_confidence=0)
+    beets("import", beets.music)
+    assert beets("list", "-a", "-f", "$genres") == "Metal\n"
+    assert (tag_lib(path)["genre"], path.stat().st_mtime) == (["Metal"], 1420070400)
+    level = tag_lib(path)["energylevel"][0]
+    assert beets("list", "-f", "$energylevel", "energylevel:1..10") == f"{level}\n"
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"jobs": "many"}, "earmark.jobs"),
+        ({"auto": "maybe"}, "earmark.auto"),
+        ({"min_confidence": 70}, "from 0 to 1"),
+        ({"server": "http://127.0.0.1:{port}"}, "127.0.0.1"),
+        ({"plugins": "old earmark"}, "needs beets 2.7 or later, and this is 2.5.1"),
+    ],
+    ids=["type", "auto", "range", "server", "old"],
+)
+def test_a_fault_is_reported_once_and_the_import_goes_on(beets, settings, cause):
+    (beets.folder / "old.py").write_text(
+        "import beets.plugins\nbeets.__version__ = '2.5.1'\n"
+        "class Old(beets.plugins.BeetsPlugin): pass\n"
+    )
+    for name in "abc":
+        beets.add(f"{name}/{name}", sounds.melody(0.2), 16000)
+    with socket.socket() as closed:  # which holds a port, and refuses every call
+        closed.bind(("127.0.0.1", 0))
+        if "server" in settings:
+            settings = {"server": settings["server"].format(port=closed.getsockname()[1])}
+        beets.configure({"duplicate_action": "keep"}, **{"auto": True} | settings)
+        [line] = [line for line in beets("import", beets.music).splitlines() if "earmark:" in line]
+    assert cause in line
+    assert sorted(beets.items()) == ["a", "b", "c"]
 
 
 def test_a_bad_setting_or_a_lost_file_is_named(beets):

@@ -202,7 +202,9 @@ def test_a_map_names_families_and_styles_as_they_are_written(tmp_path):
     assert Policy(spelling).decide(mp3(), FAMILY).reason is Write.DROPPED
 
 
-HOUSE = answers("electronic", lists={"styles": ["house"]}, details={"style_confidence": 0.8})
+HOUSE = answers(
+    "electronic", lists={"styles_confident": ["house"]}, details={"style_confidence": 0.8}
+)
 
 
 @pytest.mark.parametrize(
@@ -233,7 +235,22 @@ def test_a_style_needs_its_threshold_and_a_genre_that_it_belongs_to():
     strict = Policy(Spelling(), min_confidence={"style": 0.85}, fields=fields)
     assert written(strict, HOUSE).genres == ["Electronic"]
     policy = Policy(Spelling(), fields=fields)
-    assert written(policy, answers("rock", lists={"styles": ["house"]})).genres == ["Rock"]
+    assert written(policy, answers("rock", lists={"styles_confident": ["house"]})).genres == [
+        "Rock"
+    ]
     assert not written(
-        policy, answers("electronic", 0.4, False, lists={"styles": ["house"]})
+        policy, answers("electronic", 0.4, False, lists={"styles_confident": ["house"]})
     ).fields
+
+
+def test_guesses_at_styles_and_instruments_are_never_written():
+    given = answers("electronic", lists={"styles": ["house"]})
+    given[Task.INSTRUMENT] = given[Task.INSTRUMENT]._replace(lists={"present": ["drums"]})
+    tags = written(Policy(Spelling(), fields=field_names(["style"])), given)
+    assert tags.genres == ["Electronic"]
+    assert not {"EARMARK_STYLES", "EARMARK_INSTRUMENTS"} & set(tags.fields)
+
+
+def test_the_owners_spelling_is_written_as_it_is_and_sharpens_a_family():
+    policy, theirs = Policy(Spelling()), answers("alt-ROCK", details={"spelled": True})
+    assert written(policy, theirs, written(policy, FAMILY)).genres == ["alt-ROCK"]
