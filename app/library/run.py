@@ -30,6 +30,7 @@ from earmark.models import system
 from earmark.models.names import Listen
 from earmark.models.options import ClassifyOptions, checked
 from earmark.models.settings import AnalysisSettings
+from earmark.models.threads import usable_cores
 
 _UPLOADS_AT_ONCE = 4
 
@@ -67,6 +68,7 @@ def prepare(
     settings: AnalysisSettings,
     stack: ExitStack,
     notify: Callable[[str], object] = display.warn,
+    forks: int = 0,
 ) -> tuple[Memory, Policy, Scheduler]:
     """Open the index and the analyser, and read the map. All stays open as long as `stack`."""
     tasks = tasks_for(request.fields)
@@ -77,8 +79,8 @@ def prepare(
         listen=request.listen,
         **request.models,
     )
+    processes = stack.enter_context(Processes(forks=forks))
     index = stack.enter_context(Index(settings.data_dir))
-    processes = stack.enter_context(Processes())
     analyser: Analyser
     if request.server is None:
         analyser = local = LocalAnalyser(options, settings, processes)
@@ -117,7 +119,8 @@ def tag_library(request: Request, settings: AnalysisSettings) -> Summary:
     listed = expanded(request.paths, request.encoding)
     writes = request.write and not request.dry_run
     with ExitStack() as stack:
-        memory, policy, scheduler = prepare(request, settings, stack)
+        forks = min(usable_cores(), request.jobs or usable_cores())
+        memory, policy, scheduler = prepare(request, settings, stack, forks=forks)
         note, writer = None, None
         if writes:
             journal = stack.enter_context(Journal(settings.data_dir))

@@ -1,4 +1,4 @@
-"""The child's side of `processes`: it runs the calls that arrive pickled on standard input."""
+"""The child's side of `processes`: it runs the calls that arrive pickled through a pipe."""
 
 import os
 import pickle
@@ -31,9 +31,9 @@ def receive(pipe: IO[bytes]) -> bytes:
     return message
 
 
-def serve() -> None:
-    """Answer calls until the parent has gone."""
-    calls, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+def serve(calls_end: int, replies_end: int) -> None:
+    """Answer calls until the parent has gone. The arguments are file descriptors."""
+    calls, replies = os.fdopen(calls_end, "rb"), os.fdopen(replies_end, "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # so that nothing a library prints is taken for a reply
     system.become_background()

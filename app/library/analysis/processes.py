@@ -1,31 +1,22 @@
 """Runs whatever opens an audio file in child processes, where a crash costs only that file."""
 
-import os
 import pickle
 import signal
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from sys import executable
 from typing import Any, ParamSpec, Self, TypeVar, cast
 
 from earmark.app.library.analysis.child import GREETING, receive, send
-from earmark.app.library.errors import RunError, reason_for
-from earmark.models import system
+from earmark.app.library.analysis.starting import Started, forked, spawned
+from earmark.app.library.errors import RunError
 from earmark.models.errors import EarmarkError, ErrorCode
-from earmark.models.threads import ONE_THREAD
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# Not multiprocessing: its children import the parent's main module again, and they cannot be given
-# an environment of their own. Collecting garbage at Python's usual rate slows imports by a tenth.
-_PROGRAM = (
-    "import gc, sys; gc.set_threshold(50_000); sys.path[:] = sys.argv[1:]; "
-    "from earmark.app.library.analysis.child import serve; serve()"
-)
 _DYING_SECONDS = 5  # between a child's closing its pipe and its exit
 _KILLED = 9
 
@@ -43,26 +34,18 @@ class CrashError(EarmarkError):
 
 
 class _Child:
-    def __init__(self) -> None:
-        self.started = self.timed_out = False
-        command = [sys.executable, "-c", _PROGRAM, *map(str, sys.path)]
-        pipe, env = subprocess.PIPE, os.environ | ONE_THREAD
-        try:
-            with system.starting_child():
-                self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=env)
-        except OSError as error:
-            raise RunError(f"Cannot start {sys.executable}: {reason_for(error)}.") from error
+    def __init__(self, process: Started) -> None:
+        self.greeted = self.timed_out = False
+        self._process = process
 
     def exchange(self, call: object, time_limit: float) -> Any:
         """Return the child's reply. Raises EOFError or OSError if it dies or runs out of time."""
-        calls, replies = self._process.stdin, self._process.stdout
-        assert calls
-        assert replies
+        calls, replies = self._process.calls, self._process.replies
         alarm = threading.Timer(time_limit, self._time_out)
         alarm.daemon = True
         alarm.start()
         try:
-            self.started = self.started or any(line.endswith(GREETING) for line in replies)
+            self.greeted = self.greeted or any(line.endswith(GREETING) for line in replies)
             send(calls, call)
             return pickle.loads(receive(replies))
         finally:
@@ -70,17 +53,17 @@ class _Child:
 
     def kill(self) -> None:
         self._process.kill()
-        self._process.wait()
+        self._process.wait(None)
 
     def close(self) -> str:
         """Release a child that is dead or dying, and return how it ended."""
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(_DYING_SECONDS)
+        status = self._process.wait(_DYING_SECONDS)
         self.kill()
-        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+        for pipe in (self._process.calls, self._process.replies):
             with suppress(OSError):
                 pipe.close()
-        status = self._process.returncode
+        if status is None:
+            return "it stopped answering"
         if status == -_KILLED:
             return "killed, as when memory runs out"
         return (status < 0 and signal.strsignal(-status)) or f"exit status {status}"
@@ -94,14 +77,17 @@ class Processes:
     """Low-priority children with one thread each, started as needed: one for each call in progress.
 
     In a ProcessPoolExecutor one crash breaks the whole pool, and nothing tells whose file it was.
+
+    A command may ask for some `forks` at once, which need not load Python and Earmark again. It
+    must not yet have opened anything that they would inherit, such as the index or a lock.
     """
 
-    def __init__(self, time_limit: float = 1800) -> None:
+    def __init__(self, time_limit: float = 1800, *, forks: int = 0) -> None:
         self.stopped = threading.Event()
         self._time_limit = time_limit
         self._lock = threading.Lock()
-        self._all: set[_Child] = set()
-        self._idle: list[_Child] = []
+        self._idle = [_Child(process) for process in forked(forks)]
+        self._all = set(self._idle)
 
     def __enter__(self) -> Self:
         return self
@@ -140,9 +126,9 @@ class Processes:
             if error:
                 raise error
             return cast(T, value)
-        if not child.started:
+        if not child.greeted:
             raise RunError(
-                f"{sys.executable} ended ({ending}) before it had opened a file. No file is at "
+                f"{executable} ended ({ending}) before it had opened a file. No file is at "
                 "fault; any message of its own stands above."
             )
         raise CrashError(ending)
@@ -151,7 +137,7 @@ class Processes:
         with self._lock:
             if self.stopped.is_set():
                 raise CancelledError
-            child = self._idle.pop() if self._idle else _Child()
+            child = self._idle.pop() if self._idle else _Child(spawned())
             self._all.add(child)
             return child
 

@@ -7,6 +7,7 @@ from typing import Protocol, Self, TypeVar
 
 from earmark.app.library.analysis.processes import Processes
 from earmark.models import system
+from earmark.models.threads import usable_cores
 
 _AHEAD = 500  # files started beyond a slow one: it bounds memory, not throughput
 
@@ -27,7 +28,7 @@ class Scheduler:
     """
 
     def __init__(self, jobs: int | None, processes: Processes) -> None:
-        self._jobs = jobs or 0
+        self._jobs = jobs or usable_cores()
         self._processes = processes
         self._threads: ThreadPoolExecutor | None = None
 
@@ -82,9 +83,5 @@ class Scheduler:
             yield oldest()
 
     def _started(self) -> ThreadPoolExecutor:
-        if not self._jobs:
-            from joblib import cpu_count  # which heeds a container's quota, but is slow to import
-
-            self._jobs = cpu_count()
         self._threads = self._threads or ThreadPoolExecutor(self._jobs)
         return self._threads

@@ -99,7 +99,9 @@ def _located(name: str, folder: str) -> Listed:
         spellings = [unquote(written, errors="surrogateescape"), written]
     elif _ADDRESS.match(name):
         return Listed(name, is_address=True)
-    spellings = [s for s in dict.fromkeys(spellings) if "\0" not in s] or [name]
+    spellings = [
+        _on_disk(spelling) for spelling in dict.fromkeys(spellings) if "\0" not in spelling
+    ]
     # Merely to look for a file on another share would log in to its server.
     here = system.plain(folder).replace("\\", "/").casefold() + "/"
     for share in filter(None, map(_SHARE.match, spellings)):
@@ -112,6 +114,15 @@ def _located(name: str, folder: str) -> Listed:
     if _DRIVE.match(missing):
         return Listed(missing)
     return Listed(os.path.abspath(os.path.join(folder, missing.replace("\\", "/"))))
+
+
+def _on_disk(name: str) -> str:
+    """Where the locale cannot spell a name, as under cron, the disk most likely has it in UTF-8."""
+    try:
+        os.fsencode(name)
+    except UnicodeError:
+        return os.fsdecode(name.encode(errors="surrogateescape"))
+    return name
 
 
 def _exists(entry: Listed) -> bool:

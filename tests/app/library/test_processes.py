@@ -1,6 +1,10 @@
 import importlib
+import json
 import os
+import subprocess
+import sys
 import time
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -8,6 +12,7 @@ import pytest
 import scipy.linalg
 from threadpoolctl import threadpool_info
 
+from benchmarks.running import is_alive, wait_for
 from earmark.app.library.analysis.processes import Processes
 from earmark.app.library.errors import RunError
 from earmark.models.errors import EarmarkError
@@ -29,6 +34,37 @@ def test_a_childs_pools_have_one_thread_and_start_no_other(monkeypatch):
         sizes = [pool["num_threads"] for pool in processes.call(threadpool_info)]
         assert (set(sizes), child.num_threads()) == ({1}, threads)
     assert not ONE_THREAD.keys() & os.environ.keys()  # beets and other hosts keep their own pools
+
+
+FORKING = """
+import json, os, signal, sys
+from earmark.models.threads import use_one_thread
+use_one_thread()
+import numpy, threadpoolctl
+from earmark.app.library.analysis.processes import CrashError, Processes
+
+def look():
+    sizes = {pool["num_threads"] for pool in threadpoolctl.threadpool_info()}
+    return os.getpid(), os.nice(0), list(sizes)
+
+processes = Processes(forks=3)
+pid, niceness, sizes = processes.call(look)  # only a fork can find a function of this script
+try:
+    processes.call(signal.raise_signal, signal.SIGSEGV)
+except CrashError as error:
+    print(json.dumps([niceness, sizes, error.ending, processes.call(look)[0]]), flush=True)
+os._exit(0)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks safely")
+def test_forks_serve_as_other_children_do_and_end_with_their_parent():
+    plain = {name: value for name, value in os.environ.items() if name not in ONE_THREAD}
+    printed = subprocess.check_output([sys.executable, "-c", FORKING], env=plain)
+    niceness, sizes, ending, last = json.loads(printed)
+    assert (niceness, sizes, ending) == (min(19, os.nice(0) + 10), [1], "Segmentation fault")
+    with suppress(psutil.NoSuchProcess):
+        wait_for(lambda: not is_alive(psutil.Process(last)), "the fork to end")
 
 
 def test_what_a_child_prints_is_not_taken_for_a_reply(tmp_path, monkeypatch):
