@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from rich.cells import cell_len
 
-from earmark.app.library.output.held_back import FieldCounts
+from earmark.app.library.output.held_back import FieldCounts, Offer
 from earmark.app.library.output.progress import say
 from earmark.app.library.output.report import Status
 from earmark.app.library.tagger import Outcome
@@ -101,10 +101,7 @@ class Summary:
         return "\n".join(
             [
                 "Unsure answers are held back. By the models' calibration,",
-                *(
-                    f"  {name}={least:g} fills {files:,} more, about {percent(right)} right"
-                    for name, least, files, right in offers
-                ),
+                *map(_offered, offers),
                 "To write those too, without analysing anything again, run",
                 f"  {command(thresholds)} --write",
             ]
@@ -126,6 +123,14 @@ class Summary:
         if self.fields.offers():
             return "Next: no sure answer is left for --write to add."
         return "Next: nothing is left for --write to add. Run it again when you have new music."
+
+
+def _offered(offer: Offer) -> str:
+    field, least, files, right, sharpens = offer
+    text = f"  {field}={least:g} fills {files:,} more, about {percent(right)} right"
+    return text + f", and puts a genre in place of the family of {_files(sharpens)}" * bool(
+        sharpens
+    )
 
 
 def _files(count: int) -> str:

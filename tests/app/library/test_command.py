@@ -4,15 +4,18 @@ import csv
 import json
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
 from benchmarks.running import EARMARK, Program, is_alive, wait_for
 from earmark.app.cli.main import cli
+from earmark.app.library.state.index import Index
 from earmark.models.errors import EarmarkError
 from tests import sounds
 from tests.app.library.libraries import FORMATS, album, contents, decoded, song, tiny
@@ -163,6 +166,82 @@ def test_tempo_and_key_are_heard_shown_written_and_undone(music, tmp_path):
     assert (second["key"], second["camelot"]) == ("F# minor", "11A")
     tag("--undo")
     assert contents(music) == before
+
+
+def test_the_offered_thresholds_fill_as_many_as_promised_and_analyse_nothing(music, real_data):
+    for number in range(0, 60, 10):
+        name = f"blues.{number:05}.mp3"
+        shutil.copyfile(real_data / "genre/gtzan/blues" / name, music / name)
+    fields = ("--fields", "genre,tempo,key", "--per-track", "--jobs", 1)
+    first = tag(music, *fields, "--min-confidence", "1,genre=0.99", "--write").stdout
+    assert re.findall(r"(\w+): +0 written, 0 kept, 6 unsure", first) == ["genre", "bpm", "key"]
+    offers = re.findall(r"(\w+)=(0\.\d) fills (\d) more, about (\d+)% right", first)
+    assert offers
+    [command] = re.findall(r"again, run\n  earmark tag (.*)", first)
+    second = tag(*shlex.split(command), "--report", music / "out.jsonl").stdout
+    assert "0 analysed, 6 remembered" in second
+    for field, least, files, right in offers:
+        assert re.search(f"{field}: +{files} written", second)
+        written = [row for row in rows(music / "out.jsonl") if field in row["written_fields"]]
+        confidences = [
+            row[f"{field}_confidence"]
+            if row[f"{field}_confidence"] >= float(least)
+            else row["genre_family_confidence"]
+            for row in written
+        ]
+        assert 100 * sum(confidences) / len(written) == pytest.approx(int(right), abs=0.51)
+
+
+def test_several_paths_and_a_playlist_are_written_as_asked_and_undone_as_one(music, tmp_path):
+    drums, chords = dance_drums(127.5), key_chords(10, "major")
+    (music / "More").mkdir()
+    beat = sounds.write(music / "More/Café.flac", 0.5 * drums / abs(drums).max(), 16000)
+    tune = sounds.write(tmp_path / "tune.flac", 0.5 * chords / abs(chords).max(), 16000)
+    song(music / "unlisted.mp3")
+    (playlist := music / "set.m3u").write_bytes(
+        b"More\\Caf\xe9.flac\r\ngone.mp3\r\nrtsp://a.invalid"
+    )
+    os.utime(beat, (1e9, 1e9))
+    before = contents(music)
+    asked = (playlist, tune, beat, "--fields", "bpm,key", "--bpm-range", "50-100", "--bpm-decimals")
+    done = tag(*asked, "--keep-dates", "--write", "--jobs", 1, status=1)
+    assert "2 classified, 0 unsure, 1 skipped, 1 failed" in done.stdout
+    assert "gone.mp3: No such file" in done.stderr
+    assert float(*tag_lib(beat)["bpm"]) == pytest.approx(63.75, abs=0.1)
+    assert (tag_lib(tune)["initialkey"], beat.stat().st_mtime) == (["Bb"], 1e9)
+    (tmp_path / "empty.m3u").touch()
+    assert "Nothing to undo" in tag("--undo", tmp_path / "empty.m3u").stdout
+    assert "2 restored" in tag("--undo", playlist, tune).stdout
+    assert contents(music) == before
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [("os._exit(7)", "exit status 7"), ("raise RuntimeError('no AVX')", "RuntimeError: no AVX")],
+)
+def test_a_machine_that_can_analyse_nothing_is_named_and_no_file_is_blamed(
+    music, tmp_path, monkeypatch, fault, cause
+):
+    song(music / "a.flac")
+    (tmp_path / "broken").mkdir()
+    (tmp_path / "broken/av.py").write_text(f"import os\n{fault}")
+    path = os.pathsep.join([str(tmp_path / "broken"), os.environ.get("PYTHONPATH", "")])
+    monkeypatch.setenv("PYTHONPATH", path)
+    done = subprocess.run([*EARMARK, "tag", music, "--jobs", "1"], capture_output=True, text=True)
+    assert (done.returncode, "damaged" in done.stderr) == (1, False)
+    assert f"fails on this machine whatever the file: {cause}" in done.stderr
+
+
+def test_a_vector_comes_with_the_genre_and_follows_the_file(music, data_dir):
+    song(music / "a.flac", seconds=4)
+    tag(music, "--fields", "bpm", "--jobs", 1)
+    query = "SELECT vector FROM records JOIN vectors USING (audio)"
+    with Index(data_dir) as index:
+        assert index.execute(query) == []
+        tag(music, *ALL_SURE, "--write", "--jobs", 1, "--report", music / "out.jsonl")
+        [(vector,)] = index.execute(query)
+    assert np.linalg.norm(np.frombuffer(vector, "<f2")) == pytest.approx(1, abs=0.01)
+    assert not [column for column in rows(music / "out.jsonl")[0] if "similar" in column]
 
 
 def test_an_unknown_field_is_refused_with_the_known_ones(music):
