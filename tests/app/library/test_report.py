@@ -48,8 +48,8 @@ def test_json_lines_hold_the_values_as_they_are(tmp_path):
 RELEASED = """path status genre genre_confidence instrument instrument_confidence error error_code
 genre_name styles instruments previous_genre write duration genre_model instrument_model remembered
 warnings content album genre_basis genre_tracks track_genre track_genre_confidence sure_fields
-written_fields bpm bpm_confidence alternative_bpm previous_bpm tempo_model key key_confidence camelot
-previous_key key_model mood mood_confidence energy valence previous_mood mood_model"""
+written_fields bpm bpm_confidence alternative_bpm previous_bpm tempo_model key key_confidence
+camelot previous_key key_model mood mood_confidence energy valence previous_mood mood_model"""
 
 
 def test_released_columns_keep_their_places_and_their_meaning():
