@@ -1,19 +1,29 @@
 """Each track's genre, from all that the library knows: its album, its artist and their owner."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
-from earmark.app.library.answers import POOLED
+from earmark.app.library.answers import POOLED, Answer
 from earmark.app.library.scan.albums import Basis, Shared, adopted, is_compilation, shared
 from earmark.app.library.scan.artists import Given, artists_genre, owners_genre
-from earmark.app.library.scan.survey import Entry, Survey
+from earmark.app.library.scan.survey import Entry
 from earmark.app.library.writing.plan import Existing, Policy
 from earmark.models.labels.spelling import display_name
 from earmark.models.store.cards import ModelCard
 
 _ARTISTS_AT_HAND = 64
+
+
+class Artists(Protocol):
+    """What a library knows of an artist, who is given by `artist_key`."""
+
+    def answers_by(self, artist: str) -> Mapping[str, Answer]:
+        """Return the genres heard in some of the artist's tracks, by real path."""
+
+    def genres_of(self, artist: str) -> Mapping[str, int]:
+        """Return how many of the artist's tracks have each genre from their owner."""
 
 
 class Genres(NamedTuple):
@@ -29,10 +39,10 @@ class Pooling:
     The last two help only where the album, or a track outside one, is not sure by itself.
     """
 
-    def __init__(self, survey: Survey, card: ModelCard, policy: Policy) -> None:
+    def __init__(self, artists: Artists, card: ModelCard, policy: Policy) -> None:
         self._card, self._policy = card, policy
-        self._answers_by = lru_cache(_ARTISTS_AT_HAND)(survey.answers_by)
-        self._genres_of = lru_cache(_ARTISTS_AT_HAND)(survey.genres_of)
+        self._answers_by = lru_cache(_ARTISTS_AT_HAND)(artists.answers_by)
+        self._genres_of = lru_cache(_ARTISTS_AT_HAND)(artists.genres_of)
 
     def genres(self, group: Sequence[Entry]) -> Genres:
         """Return the genres of one track, or of the tracks that the survey took for an album."""

@@ -103,14 +103,19 @@ def is_compilation(tags: Sequence[Tags]) -> bool:
     return len({artist_key(name) for name in names}) > 2 and 2 * most <= total
 
 
-def album_genres(tags: Sequence[Tags], answers: Sequence[Answer], card: ModelCard) -> list[Shared]:
-    """Return the genre of each track of what another program holds to be an album."""
+def album_basis(tags: Sequence[Tags]) -> Basis:
+    """Say how the tracks are pooled of what another program holds to be an album."""
     known = [credits for own in tags if (credits := credits_of(own))]
     basis = Basis.ALBUM if known and known[0].title else Basis.FOLDER
     mixed = basis is Basis.FOLDER and len({credits.artist for credits in known} - {""}) > 1
     if mixed or not len(known) == len(tags) <= MOST_TRACKS[basis] or is_compilation(tags):
-        basis = Basis.TRACK
-    return shared(answers, card, basis)
+        return Basis.TRACK
+    return basis
+
+
+def album_genres(tags: Sequence[Tags], answers: Sequence[Answer], card: ModelCard) -> list[Shared]:
+    """Return the genre of each track of what another program holds to be an album."""
+    return shared(answers, card, album_basis(tags))
 
 
 def stands_alone(answer: Answer, basis: Basis) -> bool:

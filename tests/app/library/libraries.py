@@ -83,11 +83,11 @@ def answers(genre="hiphop", confidence=0.9, confident=True, **others):
 def tagged(path, existing=Existing.KEEP, name=None, **policy):
     """Write a tagged copy and return it with its edit, or return why nothing is written."""
     spelling = Spelling({"hiphop": name} if name else {})
-    plan = Policy(spelling, existing, **policy).plan(read_tags(path), answers())
-    if isinstance(plan, Write):
-        return plan, None
+    plan = Policy(spelling, existing, **policy).decide(read_tags(path), answers())
+    if not plan.values:
+        return plan.reason or Write.UNCHANGED, None
     copy = path.with_name(f"tagged-{path.name}")
-    return copy, make_copy(path, copy, plan).edit
+    return copy, make_copy(path, copy, plan.values).edit
 
 
 def restored(copy, edit):

@@ -1,7 +1,6 @@
 """Which tracks share one genre."""
 
 import itertools
-from pathlib import Path
 
 import pytest
 
@@ -134,15 +133,12 @@ def test_each_track_counts_as_done_when_it_is_heard_and_not_with_its_album(libra
     assert max(seen) >= 6  # all before the last, but for the one in the other thread
 
 
-def test_another_programs_albums_are_judged_by_the_same_rules(library):
-    card = library.analyser.cards["genre"]
-    heard = [library.analyser(Path(name), ["genre"]).answers["genre"] for name in ("1", "2", "3")]
+def test_another_programs_albums_are_judged_by_the_same_rules():
+    def basis(artists, album="Hits"):
+        return albums.album_basis([Tags("", {}, artist, album, "Band") for artist in artists])
 
-    def bases(artists):
-        tags = [Tags("", {}, artist, "Hits", "Band") for artist in artists]
-        return {genre.basis for genre in albums.album_genres(tags, heard, card)}
-
-    assert (bases(["Band"] * 3), bases("ABC")) == ({"album"}, {"track"})
+    assert (basis(["Band"] * 3), basis("ABC")) == ("album", "track")
+    assert (basis("AA", ""), basis("AAB", "")) == ("folder", "track")
 
 
 def test_an_untagged_folder_is_an_album_only_if_it_sounds_like_one(library):
