@@ -1,20 +1,24 @@
 """Puts answers into beets' items and albums, and into their files. `beetsplug` stores the items."""
 
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property, partial
 from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from earmark.app._paths import legible
-from earmark.app.library.answers import POOLED, Answers
+from earmark.app.library.answers import POOLED, Answer, Answers
 from earmark.app.library.errors import FILE_ERRORS, reason_for
+from earmark.app.library.pooling import Pooling
 from earmark.app.library.run import Request, prepare
-from earmark.app.library.scan.albums import Shared, album_genres, credits_of
+from earmark.app.library.scan.albums import Shared, album_basis, artist_key, credits_of
+from earmark.app.library.scan.survey import Entry
 from earmark.app.library.state.index import Record
 from earmark.app.library.state.journal import Journal
+from earmark.app.library.state.recall import Memory
 from earmark.app.library.writing import beets_record
 from earmark.app.library.writing.fields import GENRE
 from earmark.app.library.writing.formats.base import Fields, Tags
@@ -22,6 +26,8 @@ from earmark.app.library.writing.rewrite import check_replaceable
 from earmark.app.library.writing.writer import Writer
 from earmark.models import system
 from earmark.models.settings import AnalysisSettings
+
+_MOST_WITNESSES = 12
 
 
 class Filled(NamedTuple):
@@ -42,6 +48,48 @@ class _Track(NamedTuple):
     record: Record | None = None
 
 
+class _Artists:
+    """What a beets library knows of each artist whose track has been `met`."""
+
+    def __init__(self, memory: Memory) -> None:
+        self._memory = memory
+        self._library: Any = None
+        self._names: dict[str, list[str]] = {}
+
+    def met(self, item: Any) -> str:
+        """Return the key of an item's artist."""
+        if self._library is None:
+            self._library = item._db
+            for (name,) in self._query("SELECT DISTINCT artist FROM items"):
+                self._names.setdefault(artist_key(name or ""), []).append(name)
+        return artist_key(item.artist)
+
+    def genres_of(self, artist: str) -> dict[str, int]:
+        """Return how many of an artist's tracks have each genre from their owner."""
+        return Counter(filter(None, map(beets_record.owners_genre, self._items(artist))))
+
+    def answers_by(self, artist: str) -> dict[str, Answer]:
+        """Return the genres heard in some of an artist's tracks, by real path."""
+        answers = {}
+        for real in map(_real, self._items(artist, _MOST_WITNESSES)):
+            with suppress(*FILE_ERRORS):  # which its own turn reports
+                if not system.is_placeholder(real):
+                    answers[real] = self._memory.learn(real)[0].answers[POOLED]
+        return answers
+
+    def _items(self, artist: str, most: int = -1) -> list[Any]:
+        """Ordered by track number, the first few come from each album in turn."""
+        names = self._names.get(artist, [])
+        marks = ", ".join("?" * len(names))
+        query = f"SELECT id FROM items WHERE artist IN ({marks}) ORDER BY track, id LIMIT ?"
+        found = (self._library.get_item(number) for (number,) in self._query(query, *names, most))
+        return [item for item in found if item is not None]
+
+    def _query(self, statement: str, *values: object) -> list[Any]:
+        with self._library.transaction() as transaction:
+            return list(transaction.query(statement, values))
+
+
 class Filler:
     """Analyses and writes items, with the index, the journal and the rules of `earmark tag`."""
 
@@ -56,10 +104,11 @@ class Filler:
         """Change the items, given album by album, and yield each of them and each changed album."""
         tracks = (t for group, items in enumerate(albums) for t in self._tracks(group, items))
         heard = self._scheduler.in_order(tracks, lambda track: None, self._hear)
+        artists = _Artists(self._memory)
         for _, members in groupby(heard, lambda track: track.group):
             album = list(members)
             known = [(track, track.record) for track in album if track.record]
-            genres = self._genres(known)
+            genres = self._genres(known, artists)
             families = beets_record.families(track.item for track in album)
             for (track, record), genre in zip(known, genres, strict=True):
                 answers = record.answers | ({POOLED: genre.answer} if genre else {})
@@ -126,14 +175,34 @@ class Filler:
             return track
         return track._replace(record=record)
 
-    def _genres(self, known: list[tuple[_Track, Record]]) -> list[Shared] | list[None]:
+    def _genres(
+        self, known: list[tuple[_Track, Record]], artists: _Artists
+    ) -> list[Shared] | list[None]:
         if POOLED not in self._memory.tasks:
             return [None] * len(known)
-        answers = [record.answers[POOLED] for _, record in known]
-        if not self._pools:
-            return [Shared(answer) for answer in answers]
-        credits = [_credits(track.item) for track, _ in known]
-        return album_genres(credits, answers, self._memory.analyser.cards[POOLED])
+        if not (self._pools and known):
+            return [Shared(record.answers[POOLED]) for _, record in known]
+        basis = album_basis([_credits(track.item) for track, _ in known])
+        entries = [
+            Entry(
+                track.real,
+                track.real,
+                record=record._replace(tags=_credits(track.item)),
+                basis=basis,
+                artist=artists.met(track.item),
+                genre=beets_record.owners_genre(track.item),
+            )
+            for track, record in known
+        ]
+        card = self._memory.analyser.cards[POOLED]
+        genres = Pooling(artists, card, self._policy).genres(entries)
+        # Here, more than one track means that the album shares the genre.
+        return [
+            genres.of[track.real]._replace(
+                tracks=len(known) if track.real in genres.together else 1
+            )
+            for track, _ in known
+        ]
 
     def _album(
         self, items: list[Any], genres: list[Shared] | list[None], families: set[str]
@@ -153,9 +222,11 @@ def similar_items(
     songs: list[Any], items: Iterable[Any], tracks: int, playlist: Path | None
 ) -> list[list[tuple[float, Any]]]:
     """Return each song's nearest items with their similarity. A playlist gets them all."""
-    from earmark.app.library.similar.m3u import write_playlist
+    from earmark.app.library.similar.m3u import check_output, write_playlist
     from earmark.app.library.similar.search import nearest_among
 
+    if playlist:
+        check_output(playlist)
     by_path = {Path(os.fsdecode(item.path)): item for item in items}
     found = nearest_among([Path(os.fsdecode(s.path)) for s in songs], by_path, tracks=tracks)
     if playlist:

@@ -10,7 +10,7 @@ from earmark.app.library.answers import Answers
 from earmark.app.library.writing.fields import GENRE, tag_of
 from earmark.app.library.writing.formats import base
 from earmark.app.library.writing.formats.base import SEPARATOR, Fields, Tags
-from earmark.app.library.writing.plan import Choice, Existing, Fate, Policy
+from earmark.app.library.writing.plan import Choice, Existing, Fate, Policy, users_values
 from earmark.models.labels.keys import parse_key
 
 _NAMES = {base.GENRE: "genres", base.KEY: "initial_key"}
@@ -45,6 +45,12 @@ def update(item: Any, file: Tags | None, answers: Answers, policy: Policy) -> Fi
             if names and (policy.existing is Existing.OVERWRITE or not _get(item, tag)):
                 _set(item, tag, names)
     return values
+
+
+def owners_genre(item: Any) -> str:
+    """Return the first genre that Earmark did not give an item, if it has one."""
+    tags = Tags("", {tag: _get(item, tag) for tag in (base.GENRE, base.OWN_GENRE)})
+    return next(iter(users_values(tags, base.GENRE)), "")
 
 
 def families(items: Iterable[Any]) -> set[str]:

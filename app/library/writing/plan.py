@@ -171,11 +171,6 @@ class Policy:
         reasons = (Write(fate) for fate in order if fate in settled and not values)
         return Plan(values, fates, next(reasons, None))
 
-    def plan(self, tags: Tags, answers: Answers) -> Fields | Write:
-        """Return the values to write for the sure answers, or why there are none."""
-        plan = self.decide(tags, answers)
-        return plan.values or plan.reason or Write.UNCHANGED
-
     def _style(self, answers: Answers) -> Choice:
         """A track's style counts only under the genre that it gets, which may be its album's."""
         answer = answers[Task.GENRE]

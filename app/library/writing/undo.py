@@ -120,6 +120,7 @@ class _Undoer:
                     f"{change.path}: Not restored: its audio is nowhere in {_named(roots)}."
                 )
                 homes = [root for root in roots if system.is_within(change.real, root)] or roots
+                homes = [root.parent if str(root) == change.real else root for root in homes]
                 fate = fate if any(map(_holds_files, homes)) else _Fate.FAILED
             fates[fate] += 1
             only_retried &= change.waiting

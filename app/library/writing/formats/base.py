@@ -31,8 +31,8 @@ SPELLED = {names[0].upper(): names[0] for names in _DECLARED.values()}
 # Converters carry one format's name for a tag into another.
 _FORMATS_NAMES = {
     GENRE: ("TCON", "WM/Genre"),
-    BPM: ("TBPM", "tmpo", "WM/BeatsPerMinute", "TEMPO", "fBPM"),
-    KEY: ("TKEY", "WM/InitialKey", "KEY"),
+    BPM: ("TBPM", "tmpo", "WM/BeatsPerMinute"),
+    KEY: ("TKEY", "WM/InitialKey"),
     MOOD: ("TMOO", "WM/Mood"),
 }
 

@@ -177,6 +177,27 @@ def test_an_album_of_one_track_gets_its_genre_and_its_file_keeps_its_date(beets,
     assert beets("list", "-f", "$energylevel", "energylevel:1..10") == f"{level}\n"
 
 
+def test_a_single_takes_the_owners_word_for_its_artist_and_finds_its_like(beets, metal):
+    jazz = metal.parents[1] / "jazz/jazz.00033.mp3"
+    sources = {"new": metal, "old": sorted(metal.parent.glob("*.mp3"))[0], "jazz": jazz}
+    for name, source in sources.items():
+        artist = id3.TPE1(text="Trio" if name == "jazz" else "Band")
+        genre = id3.TCON(text={"old": "heavy METAL", "jazz": "Jazz"}.get(name, ""))
+        mp3(beets.music / f"{name}.mp3", source, artist, genre)
+    beets.configure(fields="genre")
+    beets("import", "--singletons", beets.music)
+    beets("earmark")
+    assert tag_lib(beets.music / "new.mp3")["genre"] == ["heavy METAL"]
+
+    playlist = beets.folder / "like.m3u8"
+    shown = beets("earmark-similar", "-o", playlist, "-f", "$title=$similarity", "title:new")
+    nearest = dict(re.findall(r"^(\w+)=(\S+)$", shown, re.MULTILINE))
+    assert list(nearest) == ["old", "jazz"]
+    assert float(nearest["old"]) > float(nearest["jazz"])
+    assert playlist.read_text("utf-8").splitlines()[2::2] == ["music/old.mp3", "music/jazz.mp3"]
+    assert "Name a track" in beets("earmark-similar", "title:nothing", status=1)
+
+
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [

@@ -36,7 +36,7 @@ def test_genres_that_earmark_wrote_are_not_learned(tmp_path):
     (music := tmp_path / "music").mkdir()
     for number, genre in enumerate([None, "Jazz"] * 3):
         path = song(tmp_path / "a.mp3", genre=genre, seconds=0.3)
-        fields = Policy(Spelling(), Existing.MERGE).plan(read_tags(path), answers())
+        fields = Policy(Spelling(), Existing.MERGE).decide(read_tags(path), answers()).values
         make_copy(path, music / f"{number}.mp3", fields)
     with pytest.raises(EarmarkError, match="at least two genres"):
         examples_from_tags(music)

@@ -31,7 +31,7 @@ def mp3(*genres, own=None):
     ],
 )
 def test_only_a_genre_that_earmark_adds_is_marked_as_its_own(tags, existing, genre, own):
-    fields = Policy(Spelling(), existing).plan(tags, answers())
+    fields = Policy(Spelling(), existing).decide(tags, answers()).values
     assert (fields["GENRE"], fields.get("EARMARK_GENRE")) == (genre, own)
 
 
@@ -68,7 +68,7 @@ def test_only_a_min_confidence_of_zero_trusts_what_is_out_of_scope():
 )
 def test_each_field_is_judged_on_its_own(existing, expected):
     policy = Policy(Spelling(), existing, None, ("genre", "bpm", "key"), KeyNotation.CAMELOT)
-    assert policy.plan(Tags("MP3", {"BPM": ["64"]}), answers(confident=False)) == expected
+    assert policy.decide(Tags("MP3", {"BPM": ["64"]}), answers(confident=False)).values == expected
 
 
 @pytest.mark.parametrize(
@@ -84,9 +84,9 @@ def test_each_field_is_judged_on_its_own(existing, expected):
 def test_a_map_renames_and_drops_however_it_was_saved(tmp_path, content):
     (path := tmp_path / "map.csv").write_bytes(content)
     policy = Policy(Spelling({"hiphop": "Hip Hop"}, read_map(path, LABELS)))
-    fields = policy.plan(mp3(), answers())
+    fields = policy.decide(mp3(), answers()).values
     assert (fields["GENRE"], fields["EARMARK_STYLES"]) == (["Räp"], ["Soul"])
-    assert policy.plan(mp3(), answers("pop")) is Write.DROPPED
+    assert policy.decide(mp3(), answers("pop")).reason is Write.DROPPED
 
 
 @pytest.mark.parametrize(

@@ -75,6 +75,18 @@ def test_a_run_over_several_paths_is_undone_whole_or_in_part(library):
     assert "genre" not in tag_lib(paths[1])
 
 
+@pytest.mark.usefixtures("shared_children")
+def test_a_deleted_file_that_was_named_itself_blocks_no_earlier_run(library):
+    first, second = (song(library.root / f"{seed}.flac", seed) for seed in range(2))
+    with Index(library.data) as index, Journal(library.data) as journal:
+        for path in map(str, (first, second)):
+            writer = Writer(index, HERE, partial(journal.add, journal.begin(Path(path))))
+            writer.write(path, path, Record(heard=stamp_of(path)), ROCK)
+    second.unlink()
+    assert [undo(library.data, None) for _ in range(2)] == [1, 0]
+    assert "genre" not in tag_lib(first)
+
+
 def full_disk(path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(total=10**9, free=10))
 

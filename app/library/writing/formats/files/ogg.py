@@ -87,7 +87,8 @@ class Ogg(Container):
         """Return each page's first segment. The last alone grows, so that an undo is exact."""
         counts = [page.write()[_HEADER - 1] for page in self._pages]
         counts[-1] += segments - sum(counts)
-        if 0 < counts[-1] <= _SEGMENT:
+        # An edit from a journal before format 3 spread them evenly, and is taken back that way.
+        if 0 < counts[-1] <= _SEGMENT and self.removable is not None:
             return list(accumulate(counts, initial=0))
         count = min(segments, max(len(counts), -(-segments // _SEGMENT)))
         return [segments * n // count for n in range(count + 1)]
