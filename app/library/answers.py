@@ -4,15 +4,13 @@ import struct
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from earmark.app.library.writing.fields import FIELDS
 from earmark.models.names import Listen, Task
 from earmark.models.options import ClassifyOptions
 from earmark.models.results import Result
 from earmark.models.store.cards import ModelCard
 from earmark.models.tasks import TASKS
 from earmark.models.tasks.base import Cell
-
-FIELDS = {definition.tag_field: task for task, definition in TASKS.items() if definition.tag_field}
-"""Each task that is written into tags, by the name of its field."""
 
 POOLED = Task.GENRE
 """The task whose answer an album's tracks share."""
@@ -63,8 +61,8 @@ class Analysis(NamedTuple):
 
 
 def tasks_for(fields: Iterable[str]) -> list[Task]:
-    """Return the tasks that these fields need. The style comes with the genre."""
-    tasks = [FIELDS.get(name, POOLED) for name in fields]
+    """Return the tasks that these fields need."""
+    tasks = [FIELDS[name] for name in fields]
     return list(dict.fromkeys(needed for t in tasks for needed in [t, *_BESIDE.get(t, [])]))
 
 

@@ -9,6 +9,15 @@ class RunError(Exception):
     """No further file could succeed, so the run stops. What was done is remembered."""
 
 
+class MachineError(RunError):
+    """What looked like one file's crash happens without it too."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"The analysis fails on this machine whatever the file: {cause}. No file is at fault."
+        )
+
+
 class FileError(Exception):
     """One file failed for a cause that has no error code of ours."""
 

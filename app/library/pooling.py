@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 from earmark.app.library.answers import POOLED, Answer
-from earmark.app.library.scan.albums import Basis, Shared, adopted, is_compilation, shared
+from earmark.app.library.scan.albums import Basis, Shared, adopted, diverge, is_compilation, shared
 from earmark.app.library.scan.artists import Given, artists_genre, owners_genre
 from earmark.app.library.scan.survey import Entry
 from earmark.app.library.writing.plan import Existing, Policy
@@ -92,8 +92,9 @@ class Pooling:
         given = owners_genre(own, self._genres_of(artist) if artist else beside, self._card)
         if not (given and given.confident):
             return None
-        if not own.confident:
-            return given
+        if not own.confident:  # unless the name is no artist's, as "Unknown" in any language
+            heard = list(self._answers_by(artist).values())
+            return None if diverge(heard, own.value, self._card) else given
         # A sure answer only takes the owner's word for it, and not even that against a map.
         renamed = self._policy.spelling.name(own.value) != display_name(own.value)
         respells = own.value in given.labels and given.name != display_name(own.value)

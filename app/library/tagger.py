@@ -84,8 +84,9 @@ class Tagger:
         )
 
     def _recall(self, entry: Entry) -> _Heard | None:
-        known = entry.error or entry.turn is Turn.BEFORE
-        return _Heard(entry, remembered=True) if known else None
+        # Another run may have changed the index since the survey.
+        known = entry.turn is Turn.BEFORE and self.memory.is_complete(entry.record, entry.stamp)
+        return _Heard(entry, remembered=True) if known or entry.error else None
 
     def _learn(self, entry: Entry) -> _Heard:
         try:
@@ -157,7 +158,8 @@ def _own_rows(files: Iterable[_Heard]) -> Iterator[_Heard]:
     for heard in files:
         entry = heard.entry
         if entry.turn is Turn.AHEAD:
-            analysed |= set() if heard.remembered else {entry.path}
+            if not heard.remembered:
+                analysed.add(entry.path)
         elif entry.path in analysed:
             analysed.remove(entry.path)
             yield _Heard(entry)

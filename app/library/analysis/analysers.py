@@ -8,7 +8,7 @@ from typing import Protocol
 
 from earmark.app.library.analysis.processes import CrashError, Processes
 from earmark.app.library.answers import POOLED, VECTORS, Analysis
-from earmark.app.library.errors import RunError
+from earmark.app.library.errors import MachineError
 from earmark.models.catalog import Catalog
 from earmark.models.errors import EarmarkError, ErrorCode
 from earmark.models.names import Task
@@ -76,7 +76,7 @@ class LocalAnalyser:
         return analysis
 
     def _prove(self, tasks: list[Task]) -> None:
-        """Raise RunError if a sound file crashes too, as when a library does not load here."""
+        """Raise MachineError if a sound file crashes too, as when a library does not load here."""
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "noise.wav")
             with wave.open(str(path), "wb") as file:
@@ -87,10 +87,7 @@ class LocalAnalyser:
             except EarmarkError as error:
                 if error.code is ErrorCode.ANALYSIS_CRASHED:
                     cause = error.ending if isinstance(error, CrashError) else error.detail
-                    raise RunError(
-                        f"The analysis fails on this machine whatever the file: {cause}. "
-                        "No file is at fault."
-                    ) from None
+                    raise MachineError(cause) from None
 
 
 def _analyse(path: Path, options: ClassifyOptions, settings: AnalysisSettings) -> Analysis:

@@ -6,12 +6,13 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from importlib import import_module
 from sys import executable
 from typing import Any, ParamSpec, Self, TypeVar, cast
 
 from earmark.app.library.analysis.child import GREETING, receive, send
 from earmark.app.library.analysis.starting import Started, forked, spawned
-from earmark.app.library.errors import RunError
+from earmark.app.library.errors import MachineError, RunError
 from earmark.models.errors import EarmarkError, ErrorCode
 
 P = ParamSpec("P")
@@ -31,6 +32,10 @@ class CrashError(EarmarkError):
             "encode it again.",
         )
         self.ending = ending
+
+
+def _load_ffmpeg() -> None:
+    import_module("av")
 
 
 class _Child:
@@ -131,6 +136,9 @@ class Processes:
                 f"{executable} ended ({ending}) before it had opened a file. No file is at "
                 "fault; any message of its own stands above."
             )
+        if function is _load_ffmpeg:
+            raise MachineError(ending)
+        self.call(_load_ffmpeg)  # which most calls do before they open their file
         raise CrashError(ending)
 
     def _take(self) -> _Child:

@@ -42,7 +42,7 @@ class FieldCounts:
             field: {
                 least: replace(policy, min_confidence={field: least})
                 for least in _THRESHOLDS
-                if least < _threshold(policy, field, cards.get(FIELDS[field]))
+                if field != STYLE and least < _threshold(policy, field, cards.get(FIELDS[field]))
             }
             for field in policy.fields
         }

@@ -9,11 +9,11 @@ from pathlib import Path
 
 from earmark.app._csv import CsvWriter
 from earmark.app._paths import legible
-from earmark.app.library.answers import FIELDS, POOLED, Answers, detail_names
+from earmark.app.library.answers import POOLED, Answers, detail_names
 from earmark.app.library.errors import RunError, reason_for
 from earmark.app.library.scan.albums import Basis, Shared
 from earmark.app.library.state.index import Record
-from earmark.app.library.writing.fields import tag_of
+from earmark.app.library.writing.fields import FIELDS, STYLE, tag_of
 from earmark.app.library.writing.plan import Policy, Write
 from earmark.models import system
 from earmark.models.names import Task
@@ -96,7 +96,7 @@ def _columns(name: str, task: Task) -> dict[str, str]:
     return {c: part for c, part in columns.items() if part and c not in taken} | details
 
 
-_COLUMNS_OF = {name: _columns(name, task) for name, task in FIELDS.items()}
+_COLUMNS_OF = {name: _columns(name, task) for name, task in FIELDS.items() if name != STYLE}
 _FURTHER_COLUMNS = dict.fromkeys([*_RELEASED, *(c for own in _COLUMNS_OF.values() for c in own)])
 
 

@@ -113,11 +113,6 @@ def album_basis(tags: Sequence[Tags]) -> Basis:
     return basis
 
 
-def album_genres(tags: Sequence[Tags], answers: Sequence[Answer], card: ModelCard) -> list[Shared]:
-    """Return the genre of each track of what another program holds to be an album."""
-    return shared(answers, card, album_basis(tags))
-
-
 def stands_alone(answer: Answer, basis: Basis) -> bool:
     """Say whether a track keeps its own answer, whatever the others' are.
 

@@ -12,7 +12,6 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from earmark.app._paths import legible
 from earmark.app.library.analysis.scheduling import Scheduler
 from earmark.app.library.answers import POOLED, Answer
 from earmark.app.library.errors import FILE_ERRORS, FileError, code_for, reason_for
@@ -270,7 +269,7 @@ class Survey:
             pools = self._albums and not code
             artist = artist_key(tags.artist) if pools and tags else ""
             given = users_values(tags, GENRE) if pools and tags and tags.genres else []
-            genre = legible(given[0]) if given else ""
+            genre = given[0] if given and given[0].isprintable() else ""
             if not (credits := pools and credits_of(tags)):
                 yield *row, None, None, True, artist, genre, None
                 continue

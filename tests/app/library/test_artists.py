@@ -56,7 +56,8 @@ def test_a_singles_own_confident_answer_wins(library):
 
 def test_a_name_under_which_unlike_music_is_filed_is_no_artist(library):
     for name in ["unsure", "classical", *"123456"]:
-        track(library, f"{name}/{name}", "Unbekannter Künstler")
+        genre = {"genre": "Rap"} if name in "123" else {}
+        track(library, f"{name}/{name}", "Unbekannter Künstler", **genre)
     assert library.run()["unsure/unsure.flac"].status == "unsure"
 
 
