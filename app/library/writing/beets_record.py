@@ -75,9 +75,9 @@ def _stored(item: Any, answers: Answers, policy: Policy) -> Tags:
     }
     for field in policy.fields if policy.existing is Existing.KEEP else ():
         tag, text = tag_of(field), policy.choice(field, answers).text
-        held = SEPARATOR.join(fields.get(tag, []))
-        if (tag == base.BPM and held in (base.whole(text), text.partition(".")[0])) or (
-            tag == base.KEY and parse_key(held) == parse_key(text)
+        value = SEPARATOR.join(fields.get(tag, []))
+        if (tag == base.BPM and value in (base.whole(text), text.partition(".")[0])) or (
+            tag == base.KEY and parse_key(value) == parse_key(text)
         ):
             fields[tag] = [text]
     return Tags("", fields)

@@ -149,12 +149,25 @@ def test_no_value_in_a_file_is_lost_and_undo_restores_every_byte(beets, metal):
     assert [path.read_bytes() for path in paths] == contents
 
 
-@pytest.mark.parametrize("write", [True, False])
-def test_an_import_writes_the_librarys_copy_in_the_chosen_way(beets, metal, write):
+RETAG = """
+from beets import importer, plugins
+
+class Retag(plugins.BeetsPlugin):
+    def get_early_import_stages(self):
+        return [lambda session, task: task.set_choice(importer.Action.RETAG)]
+"""
+
+
+@pytest.mark.parametrize(
+    ("write", "plugins"), [(True, "earmark"), (True, "retag earmark"), (False, "earmark")]
+)
+def test_an_import_writes_the_librarys_copy_in_the_chosen_way(beets, metal, write, plugins):
+    """With `retag`, the importer writes the file too, as it does after a match."""
+    (beets.folder / "retag.py").write_text(RETAG)
     source = mp3(beets.folder / "new/song.mp3", metal)
     before = source.read_bytes()
     options = {"key_notation": "camelot", "bpm_range": [60, 120], "bpm_decimals": True}
-    beets.configure({"copy": True, "write": write}, auto=True, fields="bpm key", **options)
+    beets.configure({"copy": True, "write": write}, plugins, auto=True, fields="bpm key", **options)
     beets("import", "--singletons", source)
     shown = tag_lib(beets.music / "69/song.mp3")
     assert source.read_bytes() == before
@@ -162,6 +175,9 @@ def test_an_import_writes_the_librarys_copy_in_the_chosen_way(beets, metal, writ
     if write:
         assert (shown["bpm"], shown["initialkey"]) == (["69"], ["9A"])
         assert float(shown["fbpm"][0]) == pytest.approx(69, abs=0.5)
+        assert ("tracknumber" in shown) == ("retag" in plugins)
+        tag("--undo")
+        assert not {"bpm", "initialkey"} & set(tag_lib(beets.music / "69/song.mp3"))
     else:
         assert shown == {"title": ["song"]}
 
