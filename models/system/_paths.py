@@ -5,7 +5,6 @@ Paths are compared as strings: `Path` ignores case on Windows, though a share ma
 
 import os
 import re
-import stat
 import sys
 import unicodedata
 from contextlib import suppress
@@ -49,7 +48,11 @@ def plain(path: AnyPath) -> str:
 
 def real_path(path: AnyPath) -> str:
     """Return a file's one name: links and junctions resolved, spelt as on the disk, reachable."""
-    real = os.path.realpath(reachable(path))
+    try:
+        real = os.path.realpath(reachable(path))
+    except OSError:  # on Windows, some drivers cannot name a file, or not at such a length
+        parent, name = os.path.split(os.path.abspath(plain(path)))
+        real = os.path.join(real_path(parent), name) if name else parent
     if sys.platform == "darwin":  # where `realpath` keeps the case and accents as they were typed
         import fcntl
 
@@ -112,10 +115,9 @@ def _folded(text: str) -> str:
 
 
 def is_link(entry: os.DirEntry[str]) -> bool:
-    """Say whether the entry is a symbolic link or a junction."""
-    if sys.platform == "win32":
-        tag = entry.stat(follow_symlinks=False).st_reparse_tag
-        return tag in (stat.IO_REPARSE_TAG_SYMLINK, stat.IO_REPARSE_TAG_MOUNT_POINT)
+    """Say whether an entry of a real path is a symbolic link, a junction or their like."""
+    if sys.platform == "win32" and not entry.is_symlink() and entry.is_dir():
+        return _folded(plain(real_path(entry))) != _folded(plain(entry))
     return entry.is_symlink()
 
 
