@@ -11,9 +11,13 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 from platformdirs import user_cache_path
+
+from benchmarks.running import running_service
 
 ROOT = Path(__file__).parents[1]
 HOME = ROOT / "build" / "windows"
@@ -22,7 +26,8 @@ PYTHON, PREFIX, CLONE = HOME / "python", HOME / "wine", HOME / "clone"
 _VERSION = "3.11"
 _LINKER = "x86_64-w64-mingw32-ld"
 _FOR_TESTS = "hatchling hypothesis pip pytaglib pytest pytest-timeout soundfile tinytag"
-_TESTS = "tests/windows tests/models/test_system.py tests/test_calls.py tests/app/cli"
+_TESTS = ("tests/windows", "tests/models/test_system.py", "tests/test_calls.py", "tests/app/cli")
+_SERVER_TESTS = "tests/windows/test_server.py"
 _PACKAGES = ("earmark", "app", "workers", "models", "beetsplug")
 
 
@@ -117,12 +122,17 @@ def test(arguments: list[str]) -> int:
     """Run the tests that apply to Windows, with the networks that this machine has pulled."""
     data = os.environ.get("EARMARK_TEST_DATA", ROOT.parent / "shared/data")
     cache = Path(os.environ.get("EARMARK_CACHE_DIR", user_cache_path("earmark")))
-    if (cache / "networks").is_dir():
-        shutil.copytree(cache / "networks", HOME / "cache/networks", dirs_exist_ok=True)
-    os.environ.update(EARMARK_TEST_DATA=f"Z:{data}", EARMARK_CACHE_DIR=f"Z:{HOME / 'cache'}")
-    chosen = any(argument.startswith("tests") for argument in arguments)
-    arguments = arguments if chosen else [*_TESTS.split(), *arguments]
-    return wine(PYTHON / "python.exe", "-m", "pytest", *arguments, cwd=CLONE)
+    (HOME / "cache").mkdir(exist_ok=True)
+    for network in cache.glob("*.npz"):
+        shutil.copy2(network, HOME / "cache")
+    if not any(argument.startswith("tests") for argument in arguments):
+        arguments = [*_TESTS, *arguments]
+    with ExitStack() as stack:
+        if any(map(Path(_SERVER_TESTS).is_relative_to, arguments)):
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            os.environ["LINUX_SERVICE"] = stack.enter_context(running_service(folder)).url
+        os.environ.update(EARMARK_TEST_DATA=f"Z:{data}", EARMARK_CACHE_DIR=f"Z:{HOME / 'cache'}")
+        return wine(PYTHON / "python.exe", "-m", "pytest", *arguments, cwd=CLONE)
 
 
 def main() -> None:

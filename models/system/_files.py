@@ -6,9 +6,10 @@ import shutil
 import stat
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, lru_cache
 
 from earmark.models.system._paths import AnyPath, plain, reachable
 
@@ -98,13 +99,29 @@ def owns(path: AnyPath) -> bool:
 
 
 def check_free(path: AnyPath) -> None:
-    """Raise FileInUseError if `swap` would, because another program holds the file."""
+    """Raise what `swap` would, as when another program holds the file."""
+    _check_name(path)
 
     def attempt() -> None:
         if sys.platform == "win32" and _kernel32.is_held(reachable(path)):
             raise PermissionError(errno.EACCES, _IN_USE, reachable(path))
 
     _patiently(attempt, path)
+
+
+def _check_name(path: AnyPath) -> None:
+    """A share may hold a.mp3 and A.mp3. Once one is set aside, its name would mean the other."""
+    folder, name = os.path.split(reachable(path))
+    if sys.platform == "win32" and name.lower() in _ambiguous_names(folder):
+        _ambiguous_names.cache_clear()
+        reason = "another file's name differs from its own only in case; rename one of them"
+        raise FileExistsError(errno.EEXIST, reason, plain(path))
+
+
+@lru_cache(maxsize=16)
+def _ambiguous_names(folder: str) -> set[str]:
+    counts = Counter(name.lower() for name in os.listdir(folder or os.curdir))
+    return {name for name, count in counts.items() if count > 1}
 
 
 def copy_permissions(source: AnyPath, copy: AnyPath) -> None:
@@ -148,6 +165,7 @@ def swap(copy: AnyPath, original: AnyPath, check: Callable[[], object] = lambda:
     is set aside under a name from which `put_back` restores it, should the run be killed between.
     """
     copy, original = reachable(copy), reachable(original)
+    _check_name(original)
 
     def attempt() -> None:
         check()

@@ -8,6 +8,7 @@ import re
 import sys
 import unicodedata
 from contextlib import suppress
+from pathlib import PurePath
 
 AnyPath = str | os.PathLike[str]
 
@@ -23,12 +24,17 @@ def reachable(path: AnyPath) -> str:
     r"""Return the spelling that opens the path: with `\\?\` if Windows finds it long or odd."""
     path = os.fspath(path)
     if sys.platform == "win32" and not path.startswith((_VERBATIM, "\\\\.\\")):
-        whole = os.path.normpath(os.path.join(os.getcwd(), path))
+        whole = _whole(path)
         if _ODD_NAME.search(whole) and os.path.lexists(_verbatim(whole)):
             return _verbatim(whole)
         if len(whole) >= _LONG:
             return _verbatim(os.path.abspath(path))
     return path
+
+
+def _whole(path: str) -> str:
+    """Unlike `abspath` on Windows, this leaves an odd name as it is."""
+    return os.path.normpath(os.path.join(os.getcwd(), path))
 
 
 def _verbatim(whole: str) -> str:
@@ -48,10 +54,12 @@ def plain(path: AnyPath) -> str:
 
 def real_path(path: AnyPath) -> str:
     """Return a file's one name: links and junctions resolved, spelt as on the disk, reachable."""
-    try:
-        real = os.path.realpath(reachable(path))
-    except OSError:  # on Windows, some drivers cannot name a file, or not at such a length
-        parent, name = os.path.split(os.path.abspath(plain(path)))
+    path, real = reachable(path), ""
+    if not (path.startswith(_VERBATIM) and path.endswith((".", " "))):
+        with suppress(OSError):
+            real = os.path.realpath(path)
+    if not real:  # on Windows, not every driver can name every file
+        parent, name = os.path.split(_whole(plain(path)))
         real = os.path.join(real_path(parent), name) if name else parent
     if sys.platform == "darwin":  # where `realpath` keeps the case and accents as they were typed
         import fcntl
@@ -86,10 +94,11 @@ def is_within(path: AnyPath, folder: AnyPath) -> bool:
 
 def relative(path: AnyPath, start: AnyPath) -> str:
     """Return the way from the folder `start` to the path; across drives, the absolute path."""
-    try:
-        return os.path.relpath(plain(path), plain(start))
-    except ValueError:
-        return os.path.abspath(plain(path))
+    goal, folder = PurePath(_whole(plain(path))), PurePath(_whole(plain(start)))
+    for steps, above in enumerate([folder, *folder.parents]):
+        if goal.is_relative_to(above):
+            return str(PurePath(*[os.pardir] * steps, goal.relative_to(above)))
+    return str(goal)
 
 
 def existing(path: AnyPath) -> str | None:
