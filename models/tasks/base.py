@@ -32,7 +32,8 @@ class Verdict(Schema):
     label: str = Field(description="The best label, given even when the model is unsure.")
     confidence: float = Field(ge=0, le=1, description="Estimated chance that `label` is right.")
     confident: bool = Field(
-        description="True above a threshold set so that 90% of held-out answers are right."
+        description="True from the model's threshold on. Its card says how many such answers were "
+        "right on held-out clips; expect fewer on music of another kind."
     )
 
 
