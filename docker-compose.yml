@@ -1,7 +1,12 @@
-# EARMARK_API_KEYS=$(openssl rand -hex 24) docker compose up --build --scale worker=2
+# Make a key, which is printed and kept in .env. Any other setting goes into that file too.
+#   echo "EARMARK_API_KEYS=$(openssl rand -hex 24)" | tee -a .env
+#   docker compose up --build --scale worker=2
 
 x-earmark: &earmark
   build: .
+  env_file:
+    - path: .env
+      required: false
   init: true
   restart: unless-stopped
   # Longer than EARMARK_SHUTDOWN_GRACE_SECONDS, so that running jobs finish or are handed back.
@@ -19,9 +24,10 @@ services:
     environment:
       EARMARK_REDIS_URL: redis://redis:6379/0
       EARMARK_DATA_DIR: /data
-      EARMARK_API_KEYS: ${EARMARK_API_KEYS:?set EARMARK_API_KEYS to one or more keys, separated by commas}
+      EARMARK_API_KEYS: ${EARMARK_API_KEYS:?put one or more keys in .env, as the top of docker-compose.yml shows}
+      EARMARK_PORT: ${EARMARK_PORT:-8000}
     ports:
-      - "8000:8000"
+      - "${EARMARK_PORT:-8000}:${EARMARK_PORT:-8000}"
 
   worker:
     <<: *earmark
