@@ -12,12 +12,13 @@ _STYLE = """<style>
 .opblock-post .opblock-body > .opblock-section { display: contents }
 .opblock-post .opblock-body > .opblock-description-wrapper { order: -3 }
 .opblock-post .opblock-section-request-body { order: -2 }
-.opblock-post .execute-wrapper, .opblock-post .btn-group { order: -1 }
+.opblock-post .opblock-body > :is(.execute-wrapper, .btn-group) { order: -1 }
 .opblock-post .parameters-container { max-height: 18em; overflow-y: auto }
 </style>"""
 _OPTIONS = {
     "validatorUrl": None,  # the default calls an outside service
     "tryItOutEnabled": True,
+    "defaultModelsExpandDepth": 0,  # drawing every schema takes seconds
 }
 
 
