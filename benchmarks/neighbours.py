@@ -34,6 +34,10 @@ class S3Server(Program):
 
     def start(self) -> None:
         super().start()
+        self.wait_until_writable()
+
+    def wait_until_writable(self) -> None:
+        """Call it again before writes that must be prompt: SeaweedFS pauses after its first."""
         wait_for(self._takes_objects, "the S3 server", 120)
 
     def _takes_objects(self) -> bool:
@@ -84,13 +88,11 @@ class Moto(S3Server):
 
 
 class SeaweedFS(S3Server):
-    """A real compatible store: `weed`, which must be on PATH. `users` get those actions."""
+    """A real compatible store: `weed`, which must be on PATH."""
 
-    def __init__(self, folder: Path, users: dict[str, list[str]] | None = None) -> None:
-        identities = [
-            {"name": key, "credentials": [{"accessKey": key, "secretKey": key}], "actions": actions}
-            for key, actions in {self.KEY: ["Admin"], **(users or {})}.items()
-        ]
+    def __init__(self, folder: Path) -> None:
+        credentials = [{"accessKey": self.KEY, "secretKey": self.KEY}]
+        identities = [{"name": self.KEY, "credentials": credentials, "actions": ["Admin"]}]
         (data := folder / "seaweedfs").mkdir(parents=True)
         (data / "users.json").write_text(json.dumps({"identities": identities}))
         parts = ("master", "volume", "filer", "s3")
@@ -112,6 +114,7 @@ class SeaweedFS(S3Server):
         command = ["weed", "-logtostderr", "server", "-s3"]
         command += [f"-{name}={value}" for name, value in options.items()]
         super().__init__(command, ports["s3.port"], folder)
+        self.env["WEED_MASTER_VOLUME_GROWTH_COPY_1"] = "1"  # one volume a bucket, not seven
 
 
 class _Link:
@@ -226,6 +229,8 @@ class Receiver:
                     for name, value in {"Content-Length": "0", **headers}.items():
                         self.send_header(name, value)
                     self.end_headers()
+
+            do_PUT = do_POST
 
             def handle(self) -> None:
                 with suppress(ConnectionError):

@@ -214,6 +214,7 @@ def main() -> int:
         service = stack.enter_context(running_service(folder, env, workers=2))
         broker = wait_for(lambda: service.part("api"), "the API").environ()["EARMARK_REDIS_URL"]
         steady = stack.enter_context(Api(folder / "steady", env | {"EARMARK_REDIS_URL": broker}))
+        store.wait_until_writable()
         workload = Workload(
             arguments.data / "samples",
             arguments.clip_seconds,

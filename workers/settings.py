@@ -6,8 +6,7 @@ import re
 from typing import Annotated, Literal
 from urllib.parse import quote
 
-from pydantic import BeforeValidator, Field, SecretStr, field_validator
-from pydantic_settings import NoDecode, SettingsConfigDict
+from pydantic import BeforeValidator, ConfigDict, Field, SecretStr, field_validator
 from redis.connection import parse_url
 
 from earmark.models.errors import EarmarkError, ErrorCode
@@ -23,15 +22,13 @@ def _split(text: str) -> list[str]:
     return [item.strip() for item in text.split(",") if item.strip()]
 
 
-_CommaList = Annotated[
-    list[str], NoDecode, BeforeValidator(lambda v: _split(v) if isinstance(v, str) else v)
-]
+_CommaList = Annotated[list[str], BeforeValidator(lambda v: _split(v) if isinstance(v, str) else v)]
 
 
 class Settings(AnalysisSettings):
     """All that the API and the workers read from the environment."""
 
-    model_config = SettingsConfigDict(allow_inf_nan=False, hide_input_in_errors=True)
+    model_config = ConfigDict(allow_inf_nan=False, hide_input_in_errors=True)
 
     host: str = Field(default="127.0.0.1", description="The address to listen on.")
     port: int = Field(default=8000, ge=0, le=65535, description="The port; 0 picks a free one.")

@@ -1,8 +1,12 @@
-"""An API and a worker on S3, each through a relay of its own that can fail."""
+"""An API and a worker on S3, each through a relay of its own that can fail.
+
+The store is SeaweedFS where `weed` is installed, and otherwise moto.
+"""
 
 import hashlib
 import json
 import os
+import shutil
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +16,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from benchmarks.neighbours import Moto, Relay
+from benchmarks.neighbours import Moto, Relay, SeaweedFS
 from benchmarks.running import EARMARK, wait_for
 from earmark.workers.storage.buckets import S3Bucket
 from tests.running import Api, EmbeddedRedis, Worker, connect
@@ -32,8 +36,8 @@ def deployment(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bucket")
     with ExitStack() as stack:
         redis = stack.enter_context(EmbeddedRedis(folder / "broker"))
-        moto = stack.enter_context(Moto(folder))
-        to_api, to_worker = (stack.enter_context(Relay(moto.port)) for _ in range(2))
+        s3 = stack.enter_context((SeaweedFS if shutil.which("weed") else Moto)(folder))
+        to_api, to_worker = (stack.enter_context(Relay(s3.port)) for _ in range(2))
         env = {
             "EARMARK_REDIS_URL": redis.url,
             "EARMARK_UPLOAD_STORE": "s3://audio/uploads",
@@ -41,11 +45,12 @@ def deployment(tmp_path_factory):
             "EARMARK_MAX_ATTEMPTS": "1",  # so that an outage which cost an attempt would show
         }
         hasty = {"EARMARK_STORE_TIMEOUT_SECONDS": "2"}
-        worker = Worker(folder / "worker", env | hasty | moto.variables(to_worker.port))
+        worker = Worker(folder / "worker", env | hasty | s3.variables(to_worker.port))
         stack.enter_context(worker)
-        api = stack.enter_context(Api(folder / "api", env | moto.variables(to_api.port)))
+        api = stack.enter_context(Api(folder / "api", env | s3.variables(to_api.port)))
         worker.wait_until_warm()
-        yield SimpleNamespace(moto=moto, api=api, worker=worker, to_api=to_api, to_worker=to_worker)
+        s3.wait_until_writable()
+        yield SimpleNamespace(s3=s3, api=api, worker=worker, to_api=to_api, to_worker=to_worker)
 
 
 @pytest.fixture
@@ -74,7 +79,7 @@ def test_jobs_wait_out_an_outage_of_the_workers_store(deployment, client, clip, 
 
     jobs = [client.get(address).json() for address in addresses]
     assert {(job["status"], job["attempts"]) for job in jobs} == {("queued", 0)}
-    assert len(deployment.moto.keys("uploads/")) == 4
+    assert len(deployment.s3.keys("uploads/")) == 4
     metrics = metrics_of(client)
     assert (metrics["workers_stalled"], metrics["store_up"]) == (1, 1)
     assert metrics["store_errors_total read"] >= 1
@@ -85,7 +90,7 @@ def test_jobs_wait_out_an_outage_of_the_workers_store(deployment, client, clip, 
     jobs = [outcome(client, address) for address in addresses]
     assert {(job["status"], job["attempts"]) for job in jobs} == {("succeeded", 1)}
     assert jobs == sorted(jobs, key=lambda job: job["finished_at"])
-    wait_for(lambda: not deployment.moto.keys("uploads/"), "the bucket to empty")
+    wait_for(lambda: not deployment.s3.keys("uploads/"), "the bucket to empty")
 
 
 def test_a_frozen_store_gives_503_and_holds_up_nothing_else(deployment, client, clip):
@@ -110,13 +115,13 @@ def test_only_a_missing_object_fails_a_job(deployment, client, clip):
     deployment.to_worker.cut()
     address = accept(client, clip(1))
     key = f"uploads/{address.removeprefix('/jobs/')}.upload"
-    deployment.moto.client.delete_object(Bucket="audio", Key=key)
+    deployment.s3.client.delete_object(Bucket="audio", Key=key)
     deployment.to_worker.mend()
     assert "did not find the upload" in outcome(client, address)["error"]["detail"]
 
 
 def test_jobs_wait_while_the_worker_is_denied_the_uploads(deployment, client, clip):
-    s3 = deployment.moto.client
+    s3 = deployment.s3.client
     denial = {"Effect": "Deny", "Principal": "*", "Action": "s3:GetObject"}
     policy = {"Version": "2012-10-17", "Statement": [denial | {"Resource": "arn:aws:s3:::audio/*"}]}
     s3.put_bucket_policy(Bucket="audio", Policy=json.dumps(policy))
@@ -144,14 +149,20 @@ def test_a_large_upload_arrives_whole_and_takes_the_api_little_memory(deployment
                 peak = max(peak, api.memory_info().rss)
                 time.sleep(0.005)
     assert peak - before < 12e6  # under one part
-    [key] = deployment.moto.keys("uploads/" + upload.result().removeprefix("/jobs/"))
-    stored = deployment.moto.client.get_object(Bucket="audio", Key=key)["Body"].read()
+    [key] = deployment.s3.keys("uploads/" + upload.result().removeprefix("/jobs/"))
+    stored = deployment.s3.client.get_object(Bucket="audio", Key=key)["Body"].read()
     assert hashlib.sha256(stored).hexdigest() == digest
     client.delete(upload.result())
 
 
-def test_the_sweep_aborts_our_stale_multipart_uploads_only(deployment, tmp_path):
-    s3 = deployment.moto.client
+@pytest.fixture
+def moto(tmp_path):
+    with Moto(tmp_path) as running:
+        yield running
+
+
+def test_the_sweep_aborts_our_stale_multipart_uploads_only(deployment, moto, tmp_path):
+    s3 = moto.client
     stale, arriving = (f"uploads/{digit * 32}.upload" for digit in "01")
     foreign = "uploads/backup.tar"
     # moto dates the beginning of every multipart upload to 2010.
@@ -163,13 +174,14 @@ def test_the_sweep_aborts_our_stale_multipart_uploads_only(deployment, tmp_path)
     def unfinished():
         return {each["Key"] for each in s3.list_multipart_uploads(Bucket="audio")["Uploads"]}
 
-    with Api(tmp_path, deployment.api.env | {"EARMARK_DATA_DIR": str(tmp_path)}):  # sweeps at once
+    env = deployment.api.env | moto.variables() | {"EARMARK_DATA_DIR": str(tmp_path)}
+    with Api(tmp_path, env):  # sweeps at once
         wait_for(lambda: stale not in unfinished(), "the sweep")
     assert unfinished() == {arriving, foreign}
 
 
 def test_an_undated_multipart_upload_ages_from_its_first_sight(deployment, monkeypatch):
-    s3, key = deployment.moto.client, "undated/0.upload"
+    s3, key = deployment.s3.client, "undated/0.upload"
     s3.create_multipart_upload(Bucket="audio", Key=key)
 
     def as_seaweedfs(operation, **arguments):
@@ -191,7 +203,7 @@ def test_a_source_in_the_bucket_is_read_and_left_alone(deployment, client, clip)
     def ask(key, **options):
         return client.post("/classify", params={"source": f"s3://audio/{key}", **LIGHT, **options})
 
-    s3, key = deployment.moto.client, "library/Ünï 50%+#1.wav"
+    s3, key = deployment.s3.client, "library/Ünï 50%+#1.wav"
     for each in (key, "private.wav"):
         s3.put_object(Bucket="audio", Key=each, Body=clip(2))
     assert ask(key).json()["result"] == post(client, clip(2), **LIGHT).json()["result"]

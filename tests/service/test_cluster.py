@@ -35,6 +35,8 @@ def cluster(tmp_path_factory):
             "EARMARK_UPLOAD_STORE": "s3://audio/uploads",
             "EARMARK_LEASE_SECONDS": "3",
             "EARMARK_WORKERS": "1",
+            "OPENBLAS_NUM_THREADS": "2",  # which a worker must overrule
+            "OMP_NUM_THREADS": "2",
         }
         workers = [Worker(folder / f"worker{number}", env) for number in range(2)]
         workers[1].command = [EARMARK[0], "-c", SPAWNING_WORKER]
@@ -75,6 +77,21 @@ def test_both_apis_and_both_workers_serve_one_queue(cluster, clip):
     counted = 'earmark_http_requests_total{method="POST",route="/classify",status="200"} 1.0'
     wait_for(lambda: counted in first.get("/metrics").text, "the other API's count")
     await_empty(cluster)
+
+
+def test_a_forked_and_a_spawned_child_each_keep_to_one_thread(cluster, clip):
+    seeds, client = iter(range(300, 500)), cluster.clients[0]
+    before = [worker.output().count("job succeeded") for worker in cluster.workers]
+
+    def both_have_multiplied_matrices():
+        jobs = [accept(client, clip(next(seeds)), genre_model="genre-nmf") for _ in range(2)]
+        assert {outcome(client, job)["status"] for job in jobs} == {"succeeded"}
+        now = [worker.output().count("job succeeded") for worker in cluster.workers]
+        return all(map(int.__gt__, now, before))
+
+    wait_for(both_have_multiplied_matrices, "both workers")
+    for worker in cluster.workers:
+        assert {child.num_threads() for child in worker.family()[1:]} == {1}
 
 
 def test_a_result_names_the_model_version_that_made_it(cluster, clip):

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 import socket
 import urllib.error
 import urllib.request
@@ -11,25 +10,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from benchmarks.running import Program, answers, free_port, wait_for
-from tests.running import Api, EmbeddedRedis, connect
+from benchmarks.running import answers, free_port, wait_for
+from tests.running import Api, EmbeddedRedis, Nginx, connect, require
 from tests.service.conftest import KEY, documented_block, post
 
-NGINX = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
-pytestmark = pytest.mark.skipif(not NGINX, reason="nginx is not installed")
-
-CONFIGURATION = """
-daemon off;
-master_process off;
-pid nginx.pid;
-events {{}}
-http {{
-    access_log off;
-    {temporary}
-    {sample}
-    server {{ listen 127.0.0.1:{friend}; listen 127.0.0.1:{stranger}; return 200 "a page"; }}
-}}
-"""
+PAGES = 'server {{ listen 127.0.0.1:{}; listen 127.0.0.1:{}; return 200 "a page"; }}'
 OFFLINE = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -62,17 +47,8 @@ def site(tmp_path_factory):
         api = stack.enter_context(Api(folder, env))
         sample = documented_block("guides/operations.md", "nginx")
         sample = sample.replace("listen 80;", f"listen 127.0.0.1:{front};")
-        kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        (folder / "nginx.conf").write_text(
-            CONFIGURATION.format(
-                temporary="".join(f"{kind}_temp_path {kind};" for kind in kinds),
-                sample=sample.replace("127.0.0.1:8000", f"127.0.0.1:{api.port}"),
-                friend=friend,
-                stranger=stranger,
-            )
-        )
-        command = [NGINX, "-p", str(folder), "-c", "nginx.conf", "-e", "stderr"]
-        stack.enter_context(Program(command, folder / "nginx.log"))
+        sample = sample.replace("127.0.0.1:8000", f"127.0.0.1:{api.port}")
+        stack.enter_context(Nginx(folder, sample + PAGES.format(friend, stranger), front))
         origin = f"http://127.0.0.1:{front}"
         wait_for(lambda: answers(f"{origin}/earmark/health/live"), "nginx")
         yield SimpleNamespace(api=api, origin=origin, friend=friend, stranger=stranger)
@@ -139,15 +115,34 @@ def test_every_wait_ends_before_nginx_gives_up(client):
     assert wait["maximum"] < int(patience)
 
 
-def test_a_browser_may_call_from_a_listed_origin_only(site):
+@pytest.fixture(scope="module")
+def page():
     playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("Chromium is not installed")
+    chromium = require("chromium")
     with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium, args=OFFLINE).new_page()
-        page.goto(f"http://127.0.0.1:{site.friend}")
-        arguments = [f"{site.origin}/earmark", KEY]
-        assert page.evaluate(CALL, arguments) == [202, "canceled", "unauthorized"]
-        page.goto(f"http://127.0.0.1:{site.stranger}")
-        with pytest.raises(playwright.Error, match="Failed to fetch"):
-            page.evaluate(CALL, arguments)
+        browser = driver.chromium.launch(executable_path=chromium, args=OFFLINE)
+        page = browser.new_page(viewport={"width": 1280, "height": 720})
+        page.set_default_timeout(90_000)
+        yield page
+
+
+def test_a_browser_may_call_from_a_listed_origin_only(site, page):
+    page.goto(f"http://127.0.0.1:{site.friend}")
+    arguments = [f"{site.origin}/earmark", KEY]
+    assert page.evaluate(CALL, arguments) == [202, "canceled", "unauthorized"]
+    page.goto(f"http://127.0.0.1:{site.stranger}")
+    with pytest.raises(Exception, match="Failed to fetch"):
+        page.evaluate(CALL, arguments)
+
+
+def test_the_reference_shows_the_file_picker_and_its_button_within_a_screen(site, page):
+    page.goto(f"{site.origin}/earmark/docs")
+    route = page.locator("#operations-analysis-classify")
+    route.locator(".opblock-summary-control").dispatch_event("click")
+    picker, button = route.locator("input[type=file]"), route.get_by_role("button", name="Execute")
+    picker.set_input_files({"name": "a.mp3", "mimeType": "audio/mpeg", "buffer": b"audio"})
+    top = route.bounding_box()["y"]
+    assert 0 < picker.bounding_box()["y"] - top < button.bounding_box()["y"] - top < 600
+    with page.expect_request("**/earmark/classify*") as sent:
+        button.click()
+    assert sent.value.method == "POST"

@@ -102,6 +102,19 @@ def test_interactive_jobs_overtake_and_a_canceled_job_stops(service, client, cli
     await_no_uploads(service.data_dir)
 
 
+def test_another_keys_job_passes_a_flood(service, client, clip, long_clip):
+    running, child = freeze_midway(service, client, long_clip)
+    with connect(service.url, "other-key") as other:
+        try:
+            flood = [accept(client, clip(30), tasks="tempo") for _ in range(10)]
+            address = accept(other, clip(30), tasks="tempo")
+            client.delete(running)
+        finally:
+            child.send_signal(signal.SIGCONT)
+        started = outcome(other, address)["started_at"]
+    assert [outcome(client, each)["started_at"] < started for each in flood] == [True] + 9 * [False]
+
+
 def test_a_running_timeline_shows_its_progress(client, long_clip):
     address = accept(client, long_clip, timeline=True, start=1, features="matching_pursuit")
     seen = []

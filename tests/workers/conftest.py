@@ -38,7 +38,14 @@ class Front:
         self.intake = Intake(settings)
 
     def submit(
-        self, owner="", priority=Priority.INTERACTIVE, digest="d", job_id=None, webhook=None, **keys
+        self,
+        owner="",
+        priority=Priority.INTERACTIVE,
+        digest="d",
+        job_id=None,
+        webhook=None,
+        reference=None,
+        **keys,
     ):
         job = JobRecord.describe(
             job_id or secrets.token_hex(16),
@@ -46,6 +53,7 @@ class Front:
             options=ClassifyOptions(),
             priority=priority,
             digest=digest,
+            reference=reference,
             webhook=webhook,
         )
         return self.run(self.intake.submit(job, **keys))

@@ -65,8 +65,19 @@ def test_records_of_format_2_are_read_and_carried_on(front, ledger):
     assert len(front.run(front.intake.page("", [], 10, None))[0]) == 2
 
 
+def test_references_and_turns_are_read_and_carried_on(front, ledger):
+    load(ledger, "jobs-2-turns.json")
+    found, _ = front.run(front.intake.page("red", [], 10, None, "monday"))
+    assert [(job.filename, job.webhook_body) for job in found] == [
+        ("b.mp3", "thin"),
+        ("a.mp3", "full"),
+    ]
+    assert [ledger.claim(Holder("new", pid)).id[0] for pid in range(3)] == list("132")
+
+
 def test_a_job_that_needs_nothing_new_is_written_for_older_workers_too(front):
     assert (front.submit().format, front.submit().options) == (1, "{}")
+    assert front.submit(reference="which an older worker passes over").format == 1
     assert front.submit(webhook="https://hooks.example/").format == 2
 
 

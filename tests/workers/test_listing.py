@@ -57,8 +57,9 @@ def test_a_page_costs_the_same_however_many_jobs_are_kept(front, ledger):
 
 
 def test_an_expired_job_leaves_nothing_behind(front, ledger, settings):
-    hasty = Ledger(settings.model_copy(update={"keep_results_seconds": 1}))
-    hasty.fail(front.submit(idempotency_key="k").id, SILENT)
+    settings.keep_results_seconds = 1
+    hasty = Ledger(settings)
+    hasty.fail(front.submit(idempotency_key="k", reference="r").id, SILENT)
     hasty.redis.close()
 
     def only_metrics_are_left():

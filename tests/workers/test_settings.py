@@ -30,6 +30,8 @@ def test_the_settings_page_lists_every_setting():
         ("EARMARK_API_KEYS", " , "),
         ("EARMARK_WEBHOOK_SECRET", "hunter2!"),
         ("EARMARK_WEBHOOK_SECRET", "whsec_hunter2="),
+        ("EARMARK_WEBHOOK_KEY_SECRETS", "whsec_" + "hunter2x" * 4),
+        ("EARMARK_WEBHOOK_KEY_SECRETS", "key:whsec_hunter2="),
         ("EARMARK_WEBHOOK_PREFIXES", "hunter2.example/hooks"),
         ("EARMARK_WEBHOOK_PREFIXES", "https://me:hunter2@hooks.example"),
         ("EARMARK_WEBHOOK_PREFIXES", "https://*.hunter2.example"),
