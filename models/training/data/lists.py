@@ -5,10 +5,12 @@ import os
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from earmark.models import system
 from earmark.models.errors import EarmarkError
+from earmark.models.labels.artists import artist_key
 from earmark.models.labels.spelling import as_label
 from earmark.models.names import Task
 from earmark.models.training.data.columns import Header, find_header, warn_of_other_labels
@@ -115,12 +117,22 @@ def _from_list(
     if task and not label_column:
         warn_of_other_labels(header, task)
     clips = [_clip(path, line, header, cells) for line, cells in _records(rows, header)]
+    if "group" in header.columns and header.names[header.columns["group"]] != "group":
+        clips = list(_with_one_spelling(clips))
     # In a column of label sets, such as `genres`, an empty cell is the empty set: no label fits.
     if re.search("[^s]s$", header.label_name):
         return clips
     if unlabelled := sum(not names for _, names in clips):
         _log.warning("Rows left out because they have no %s: %d", header.label_name, unlabelled)
     return [clip for clip in clips if clip[1]]
+
+
+def _with_one_spelling(clips: list[_Clip]) -> Iterator[_Clip]:
+    """Give all of an artist's clips one group, however the name is spelled and whoever guests."""
+    spellings: dict[str, str] = {}
+    for example, names in clips:
+        group = spellings.setdefault(artist_key(example.group) or example.group, example.group)
+        yield replace(example, group=group), names
 
 
 def _records(rows: Rows, header: Header) -> Rows:

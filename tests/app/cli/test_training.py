@@ -12,9 +12,10 @@ from earmark.models.settings import AnalysisSettings
 from tests.sounds import melody, write
 
 ONE = ("--jobs", "1")
+UNTRAINABLE = ("tempo", "key", "energy", "similarity")
 
 
-@pytest.mark.parametrize("recipe", [r for r in RECIPES if not r.startswith(("tempo", "key"))])
+@pytest.mark.parametrize("recipe", [r for r in RECIPES if not r.startswith(UNTRAINABLE)])
 def test_a_recipe_learns_a_users_labels(earmark, label_folders, tmp_path, recipe):
     if missing := missing_networks(recipe_type(recipe).networks, AnalysisSettings()):
         pytest.skip(f"no pretrained network: run `earmark models pull {missing[0]}`")

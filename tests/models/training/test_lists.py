@@ -214,3 +214,11 @@ def test_rows_without_a_label_in_the_chosen_column_are_left_out_and_counted(tmp_
 def test_the_commonest_spelling_is_kept_unless_it_is_an_identifier(tmp_path, names, spellings):
     content = "path,label\n" + "".join(f"a.wav,{name}\n" for name in names)
     assert spellings_of(examples_of(tmp_path, content, own_labels={"jazz", "hiphop"})) == spellings
+
+
+def test_an_artists_spellings_and_guests_make_one_group(tmp_path):
+    artists = ["Beyoncé", "BEYONCE feat. Jay-Z", "The Beatles", "Beatles", "Various", ""]
+    rows = "".join(f"{number}.wav,pop,{artist}\n" for number, artist in enumerate(artists))
+    (tmp_path / "list.csv").write_text(f"path,label,artist\n{rows}", encoding="utf-8")
+    groups = [example.group for example in read_examples(tmp_path / "list.csv")]
+    assert groups == ["beyoncé", "beyoncé", "the beatles", "the beatles", "various", ""]
