@@ -1,6 +1,8 @@
 """The plan of the mood models."""
 
+import csv
 import tempfile
+import zlib
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,12 +17,12 @@ from earmark.models.recipes import make_recipe
 from earmark.models.recipes.base import Recipe
 from earmark.models.store.cards import ModelCard
 from earmark.models.training.augmentation.effects import RATE, encode
+from earmark.models.training.data.examples import Example
 from earmark.models.training.evaluation import HeldOut, hold_out
 from earmark.models.training.extraction import Dataset, describe_all
 from earmark.models.training.splits import make_protocol
 from earmark.models.training.train import store
 from research.shipped.corpus import Corpus
-from research.shipped.tempo_key.data import listed_clips, reserved
 from research.synthesis.batches import samples_of
 
 NAMES = ("mood-fusion", "mood-classic")
@@ -40,7 +42,7 @@ _CREDITS = {
 def score_held_out(name: str, corpus: Corpus) -> tuple[Recipe[Any], Dataset, HeldOut]:
     """Return a recipe, its training data, and their scores in folds by artist."""
     recipe = make_recipe(name)
-    examples = listed_clips(corpus, "mixed.csv", "mood", "allmusic")
+    examples = _labelled_clips(corpus)
     data = _with_uncoded_copies(recipe, describe_all(recipe, examples, jobs=corpus.jobs), corpus)
     protocol = make_protocol(data, SplitBy.GROUP)
     return recipe, data, hold_out(recipe, data, protocol, jobs=corpus.jobs)
@@ -63,6 +65,11 @@ def build(name: str, corpus: Corpus, into: Path) -> ModelCard:
     return store(recipe, data, into / name, held_out.calibration(), figures, _CREDITS)
 
 
+def reserved(example: Example) -> bool:
+    """Return whether a clip's artist is in the half on which no setting of mood was chosen."""
+    return zlib.crc32(example.group.encode()) % 2 == 1
+
+
 def through_opus(clip: Clip) -> Clip:
     """Return a clip as it would be among the labelled ones."""
     samples = clip.at(RATE)
@@ -70,6 +77,16 @@ def through_opus(clip: Clip) -> Clip:
         encode(file, 0.9 * samples / np.abs(samples).max(), RATE, "ogg", "libopus", _BIT_RATE)
         file.flush()
         return Recording(file.name).read()
+
+
+def _labelled_clips(corpus: Corpus) -> list[Example]:
+    folder = corpus.folder / "genre"
+    with (folder / "mixed.csv").open(newline="", encoding="utf-8") as file:
+        return [
+            Example(folder / row["path"], row["mood"], row["group"] or row["path"], "allmusic")
+            for row in csv.DictReader(file)
+            if row["mood"]
+        ]
 
 
 def _with_uncoded_copies(recipe: Recipe[Any], data: Dataset, corpus: Corpus) -> Dataset:
