@@ -7,7 +7,7 @@ import numpy as np
 from earmark.models.arrays import Array
 from earmark.models.classifiers.light import LightClassifier
 
-_MOST_ROWS = 4000  # of one kernel matrix, which then takes 64 MB; more rows are fitted in shards
+_MOST_ROWS = 5000  # of one kernel matrix, which then takes 100 MB; more rows are fitted in shards
 _ROUNDS, _SHARPNESS = 3, 8.0
 _FLOOR = 0.05  # added to the regression's output, which can be negative, before the logarithm
 _OWN_SHARE = 0.1  # of the kernel, that auxiliary and other rows do not share
@@ -70,13 +70,11 @@ class CandidateRidge(LightClassifier):
 
     def _solve(self, x: Array, y: Array, groups: Array, extra: Array) -> tuple[Array, Array]:
         """Return the dual weights, and what the other groups predict for each row."""
-        from scipy.linalg import inv
-
         kernel, alike = gaussian_kernel(x, x, self.gamma), extra[:, None] == extra
         kernel[~alike] *= 1 - _OWN_SHARE
         kernel += 1 + alike.astype(np.float32)
         kernel[np.diag_indices(len(x))] += self.ridge / np.where(extra, _AUXILIARY_WEIGHT, 1)
-        inverse = inv(kernel, overwrite_a=True)
+        inverse = _inverse(kernel)
         members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
         blocks = [np.linalg.inv(inverse[np.ix_(rows, rows)]) for rows in members]
         outputs = np.zeros(y.shape, np.float32)
@@ -125,6 +123,16 @@ def gaussian_kernel(x: Array, support: Array, gamma: float) -> Array:
     exponents -= gamma * np.einsum("ij,ij->i", others, others)
     kernel: Array = np.exp(exponents, out=exponents)
     return kernel
+
+
+def _inverse(positive: Array) -> Array:
+    """Invert a positive definite matrix in place, at half the cost of any other."""
+    from scipy.linalg import cholesky, get_lapack_funcs
+
+    factor = cholesky(positive.T, lower=True, overwrite_a=True)
+    lower: Array = get_lapack_funcs("potri", [factor])(factor, lower=True, overwrite_c=True)[0]
+    lower += np.tril(lower, -1).T
+    return lower.T
 
 
 def _log(outputs: Array) -> Array:

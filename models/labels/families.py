@@ -3,17 +3,19 @@
 from collections.abc import Collection
 
 FAMILIES = {
-    "electronic_ambient": ("electronic", "ambient"),
-    "folk_country": ("folk", "country"),
-    "hiphop_rnb": ("hiphop", "soul"),
-    "jazz_blues": ("jazz", "blues"),
-    "latin_world": ("latin", "world", "reggae"),
-    "pop_dance": ("pop", "electronic", "disco"),
-    "pop_rnb": ("pop", "soul"),
     "pop_rock": ("pop", "rock"),
     "rock_metal": ("rock", "metal", "punk"),
+    "folk_country": ("folk", "country"),
+    "jazz_blues": ("jazz", "blues"),
+    "hiphop_rnb": ("hiphop", "soul"),
+    "latin_world": ("latin", "world", "reggae"),
+    "electronic_ambient": ("electronic", "ambient"),
+    "classical_ambient": ("classical", "ambient"),
+    "pop_rnb": ("pop", "soul"),
+    "pop_dance": ("pop", "electronic", "disco"),
 }
-"""Each family's genres. Its name joins two words, which tags spell as in `Pop/Rock`."""
+"""Each family's genres; a genre's usual family comes before its others. A name joins two words,
+which tags spell as in `Pop/Rock`."""
 
 
 def families_of(genre: str, labels: Collection[str]) -> dict[str, list[str]]:

@@ -1,10 +1,13 @@
-"""Which of the MSD network's tags an answer lists as `styles`.
+"""The electronic styles, and which of the MSD network's tags an answer lists beside them as hints.
 
-A tag alone is mostly wrong, so a style is listed only under a genre that it belongs to, and above a
+A tag alone is mostly wrong, so a hint is listed only under a genre that it belongs to, and above a
 threshold of its own. `python -m research.accuracy.genre --only styles` chooses those.
 """
 
 from collections.abc import Mapping
+
+ELECTRONIC_GENRES = ("electronic", "ambient")
+"""The genres whose music can have one of `ELECTRONIC_STYLES`."""
 
 ELECTRONIC_STYLES = (
     "breakbeat",
@@ -17,6 +20,9 @@ ELECTRONIC_STYLES = (
     "trance",
 )
 """The styles that the shipped models tell apart within electronic music."""
+
+NO_STYLE = "other"
+"""The class of all music that is none of those."""
 
 _ROCK = ("rock", "pop", "punk")
 
@@ -32,7 +38,7 @@ STYLE_GENRES = {
     "electro": ("electronic",),
     "electronica": ("electronic",),
     "experimental": ("ambient", "electronic"),
-    "folk": ("folk", "country", "world"),
+    "folk": ("folk", "country", "world", "pop"),
     "funk": ("soul", "disco"),
     "hard_rock": ("rock", "metal"),
     "heavy_metal": ("metal",),
@@ -52,6 +58,7 @@ STYLE_THRESHOLDS = {
     "ambient": 0.1,
     "dance": 0.2,
     "electronica": 0.1,
+    "folk": 0.15,
     "heavy_metal": 0.1,
     "punk": 0.1,
     "rnb": 0.1,

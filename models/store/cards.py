@@ -56,6 +56,11 @@ class Calibration(Schema):
         description="Temperatures for kinds of sound (note, solo, band), blended by the screen in "
         "place of `temperature`.",
     )
+    song_temperature: PositiveFloat | None = Field(
+        default=None,
+        description="In place of `temperature`, where a genre model heard several windows of a "
+        "long track.",
+    )
     family_threshold: float | None = Field(
         default=None,
         description="The least `family_confidence` that counts as `family_confident`. Null: "

@@ -28,6 +28,12 @@ def calibrated(scores: Array, labels: Sequence[str], calibration: Calibration) -
     return (1 - calibration.smoothing) * shares + calibration.smoothing * even
 
 
+def for_songs(calibration: Calibration) -> Calibration:
+    """Return the calibration that holds for several windows of a long track."""
+    temperature = calibration.song_temperature or calibration.temperature
+    return calibration.model_copy(update={"temperature": temperature})
+
+
 def is_confident(confidence: Array, calibration: Calibration) -> Array:
     """Return which confidences reach the model's threshold."""
     return confidence >= (np.inf if calibration.threshold is None else calibration.threshold)

@@ -19,4 +19,4 @@ def below_threshold(confidence: float, threshold: float | None) -> str | None:
         return None
     score, least = percent(confidence), percent(threshold)
     relation = "It is just below" if score == least else f"{score} is below"
-    return f"{relation} the {least} from which about nine answers in ten are right."
+    return f"{relation} the {least} that this model needs to be sure."

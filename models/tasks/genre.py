@@ -1,17 +1,19 @@
 """Which genre the audio is."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from earmark.models.labels.styles import listed_styles
+from earmark.models.labels.styles import ELECTRONIC_GENRES, listed_styles
 from earmark.models.rounding import percent
 from earmark.models.tasks._labelled import Judgement, LabelledAnswer, LabelledTask, listed, ranked
-from earmark.models.tasks.base import Excerpt, LabelScore, Row
+from earmark.models.tasks.base import Excerpt, LabelScore, Row, Verdict
 from earmark.models.tasks.genre_family import family_of
 
 if TYPE_CHECKING:
+    from earmark.models.arrays import Array, Bag
     from earmark.models.store.model import Model
 
 _UNFAMILIAR = "This is unlike the music that the model was trained on, so the genre means little."
@@ -58,28 +60,42 @@ class Genre(LabelledTask[GenreAnswer]):
     noun = "genre"
     shortest_seconds = 3
 
+    def shares(self, model: "Model", bag: "Bag", kinds: Mapping[str, float]) -> "Array":
+        from earmark.models.store.model import for_songs
+
+        if len(next(iter(bag.values()))) > 1:  # models that calibrate songs keep a row a window
+            card = model.card.model_copy(update={"calibration": for_songs(model.card.calibration)})
+            model = replace(model, card=card)
+        return super().shares(model, bag, kinds)
+
     def answer(self, excerpt: Excerpt, model: "Model | None") -> GenreAnswer:
         judged = self.judge(excerpt, model)
+        sure, hints = ({}, {}) if judged.misfit else _styles(excerpt, judged)
+        judged = _with_familiarity(excerpt, judged)
         if judged.misfit:
             excerpt.warnings.append(judged.misfit)
-        tags = {} if judged.misfit else judged.model.recipe.tags(judged.bag)
-        styles = listed_styles(tags, judged.best.label, judged.model.card.labels)
-        if not judged.misfit and not _familiar(excerpt, judged.model):
-            judged = replace(judged, misfit=_UNFAMILIAR)
-            excerpt.warnings.append(_UNFAMILIAR)
         return GenreAnswer(
             **judged.fields(excerpt.top_k),
             **_family_fields(judged),
-            styles=ranked(styles),
+            styles=ranked(hints | sure),
+            styles_confident=list(sure),
         )
+
+    def verdict(self, excerpt: Excerpt, model: "Model | None") -> Verdict:
+        judged = _with_familiarity(excerpt, self.judge(excerpt, model))
+        return Verdict.model_validate(judged.fields(0))
 
     def rows(self, answer: GenreAnswer) -> list[Row]:
         rows = super().rows(answer)
         if answer.family_confident and not answer.confident:
             text = f"{answer.family} {percent(answer.family_confidence or 0)}"
             rows.append(Row("Family", text, True, " or ".join(answer.family_members)))
-        if answer.styles:
-            rows.append(Row("Styles", listed(answer.styles), bool(answer.styles_confident)))
+        sure = [style for style in answer.styles if style.label in answer.styles_confident]
+        hints = listed([style for style in answer.styles if style not in sure])
+        if sure:
+            rows.append(Row("Styles", listed(sure), True, hints and f"perhaps {hints}"))
+        elif hints:
+            rows.append(Row("Styles", hints, False))
         return rows
 
 
@@ -95,11 +111,25 @@ def _family_fields(judged: Judgement) -> dict[str, Any]:
     }
 
 
-def _familiar(excerpt: Excerpt, model: "Model") -> bool:
+def _styles(excerpt: Excerpt, judged: Judgement) -> tuple[dict[str, float], dict[str, float]]:
+    """Return the confident style, if there is one, and the network's hints."""
+    from earmark.models.recipes.genre.styles import StyleClassifier
+
+    model, genre = judged.model, judged.best.label
+    hints = listed_styles(model.recipe.tags(judged.bag), genre, model.card.labels)
+    if not (classifier := StyleClassifier.of(model.recipe, model.arrays)):
+        return {}, hints
+    electronic = sum(score.score for score in judged.scores if score.label in ELECTRONIC_GENRES)
+    return classifier.confident(judged.bag, excerpt.windows, min(1, electronic)), hints
+
+
+def _with_familiarity(excerpt: Excerpt, judged: Judgement) -> Judgement:
     from earmark.models.store.familiarity import Familiarity
 
-    known = Familiarity.of(model)
-    return not known or bool(known.knows([known.recipe.describe(excerpt.windows)])[0])
+    known = None if judged.misfit else Familiarity.of(judged.model)
+    if known and not known.knows([known.recipe.describe(excerpt.windows)])[0]:
+        return replace(judged, misfit=_UNFAMILIAR)
+    return judged
 
 
 TASK = Genre()

@@ -10,6 +10,7 @@ from earmark.models.labels.families import families_of
 from earmark.models.store.cards import Calibration, ModelCard
 
 _DIGITS = 4
+_TIE = 0.02  # of probability: no evidence for another family than the usual one
 
 
 class Family(NamedTuple):
@@ -39,7 +40,8 @@ def likeliest_family(shares: Mapping[str, float], calibration: Calibration) -> F
     totals = {name: sum(shares[genre] for genre in genres) for name, genres in families.items()}
     if not totals:
         return None
-    best, least = max(totals, key=totals.__getitem__), calibration.family_threshold
+    best = next(name for name, total in totals.items() if total >= max(totals.values()) - _TIE)
+    least = calibration.family_threshold
     surest = 1 - calibration.smoothing * (1 - len(families[best]) / len(shares))
     confidence = round(min(float(totals[best]), surest), _DIGITS)
     return Family(best, families[best], confidence, least is not None and confidence >= least)

@@ -32,7 +32,7 @@ def calibrate(scores: Array, targets: Array, folds: Array | None = None) -> Cali
     """
     if targets.ndim == 2:
         correct = targets[np.arange(len(scores)), scores.argmax(axis=1)]
-        temperature = _top_temperature(scores, correct)
+        temperature = top_temperature(scores, correct)
         confidence = softmax(scores / temperature).max(axis=1)
         threshold = confident_threshold(confidence, correct, folds)
         return Calibration(temperature=temperature, threshold=threshold)
@@ -54,22 +54,28 @@ def calibrate_on_library(
     """
     best = scores.argmax(axis=1)
     correct = acceptable[np.arange(len(best)), best]
-    common = _top_temperature(scores, correct, _SMOOTHING)
+    common = top_temperature(scores, correct, _SMOOTHING)
     own = {
-        labels[i]: _top_temperature(scores[best == i], correct[best == i], _SMOOTHING, near=common)
+        labels[i]: top_temperature(scores[best == i], correct[best == i], _SMOOTHING, near=common)
         for i in (np.unique(best) if by_label else ())
     }
     calibration = Calibration(
         temperature=common, threshold=None, smoothing=_SMOOTHING, label_temperatures=own
     )
     confidence = calibrated(scores, labels, calibration).max(axis=1)
-    order, counts = np.argsort(-confidence, kind="stable"), np.arange(1, len(best) + 1)
+    wanted = _LIBRARY_PRECISION + _BY_LABEL_MARGIN * by_label
+    return calibration.model_copy(
+        update={"threshold": library_threshold(confidence, correct, wanted)}
+    )
+
+
+def library_threshold(confidence: Array, correct: Array, wanted: float) -> float | None:
+    """Return the lowest confidence above which the share `wanted` of a large sample is right."""
+    order, counts = np.argsort(-confidence, kind="stable"), np.arange(1, len(correct) + 1)
     # The mean of the observed and the predicted precision is steadier than the observed alone.
     precision = np.cumsum((correct + confidence)[order]) / (2 * counts)
-    wanted = _LIBRARY_PRECISION + _BY_LABEL_MARGIN * by_label
     passing = order[(precision >= wanted) & (counts >= _FEWEST_IN_LIBRARY)]
-    threshold = round(float(confidence[passing[-1]]), 4) if passing.size else None
-    return calibration.model_copy(update={"threshold": threshold})
+    return round(float(confidence[passing[-1]]), 4) if passing.size else None
 
 
 def calibration_error(confidence: Array, correct: Array) -> float:
@@ -90,7 +96,7 @@ def fit_temperature(scores: Array, targets: Array) -> float:
     return _least(loss)
 
 
-def _top_temperature(
+def top_temperature(
     scores: Array, correct: Array, smoothing: float = 0, *, near: float | None = None
 ) -> float:
     """Minimise the Brier score of the best label alone, since the others' truth is not known."""

@@ -70,18 +70,19 @@ def _automatic(data: Dataset) -> Protocol:
 def _by_group(data: Dataset) -> Protocol:
     if not any(example.group for example in data.examples):
         return _at_random(data)
-    return Protocol(f"{_FOLDS}-fold, no group on both sides", _k_fold(data, data.groups()))
+    return Protocol(f"{_FOLDS}-fold, no group on both sides", group_folds(data, data.groups()))
 
 
 def _at_random(data: Dataset) -> Protocol:
     description = f"random {_FOLDS}-fold, so an artist or player may be on both sides"
-    return Protocol(description, _k_fold(data, data.groups(by_name=False)))
+    return Protocol(description, group_folds(data, data.groups(by_name=False)))
 
 
-def _k_fold(data: Dataset, groups: Array) -> list[tuple[Array, Array]]:
+def group_folds(data: Dataset, groups: Array, most: int = _FOLDS) -> list[tuple[Array, Array]]:
+    """Return up to `most` folds that spread the labels and split none of the `groups`."""
     real = np.flatnonzero(_column(data, "scored"))
     labels = _strata(data)[real]
-    count = min(_FOLDS, len(set(groups[real])), max(Counter(labels).values(), default=0))
+    count = min(most, len(set(groups[real])), max(Counter(labels).values(), default=0))
     if count < 2:
         return []
     with warnings.catch_warnings():

@@ -81,11 +81,11 @@ class GenreLite(Recipe[KernelParameters]):
 
     def rows(self, bags: Sequence[Bag]) -> Array:
         """Return what is embedded, shaped (bags, values)."""
-        return np.hstack([_means(bags, name) for name in self.blocks])
+        return np.hstack([bag_means(bags, name) for name in self.blocks])
 
     def _fit_evidence(self, data: TrainingSet) -> tuple[Arrays, list[Array]]:
         """Return the arrays of `_evidence`, and its held-out values for the training clips."""
-        blocks = [_means(data.bags, name) for name in self.blocks]
+        blocks = [bag_means(data.bags, name) for name in self.blocks]
         arrays = fit_embedding(blocks, [1.0] * len(blocks), dimensions=self.parameters.dimensions)
         ridge = CandidateRidge(gamma=self.parameters.gamma, ridge=self.parameters.ridge)
         ridge.fit(embed(arrays, np.hstack(blocks)), _candidates(data), data.groups, ~_main(data))
@@ -146,10 +146,11 @@ def _mean(rows: Array) -> Array:
     return mean
 
 
-def _means(bags: Sequence[Bag], name: str) -> Array:
+def bag_means(bags: Sequence[Bag], name: str) -> Array:
+    """Return the mean row of each bag's array `name`, shaped (bags, values)."""
     return np.array([bag[name].mean(axis=0) for bag in bags])
 
 
 def _log_tags(members: Array, bags: Sequence[Bag]) -> Array:
-    logs: Array = np.log(_means(bags, "tags") @ members + 1e-3)
+    logs: Array = np.log(bag_means(bags, "tags") @ members + 1e-3)
     return logs

@@ -1,16 +1,16 @@
-"""Print the tables of docs/genre.md as Markdown."""
+"""Print the accuracy of genre as Markdown."""
 
 from research.accuracy.genre import albums, codecs, library, own_models, styles
 from research.parts import print_parts
 
 PARTS = {
+    "collections": library.collections,
     "models": library.models,
-    "sources": library.sources,
     "genres": library.genres,
-    "gtzan": library.on_gtzan,
-    "ceiling": library.ceiling,
     "albums": albums.report,
+    "artists": albums.artists,
     "album-settings": albums.settings,
+    "electronic-styles": library.electronic_styles,
     "styles": styles.report,
     "codecs": codecs.report,
     "few-clips": own_models.few_clips,

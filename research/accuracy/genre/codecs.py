@@ -1,72 +1,79 @@
-"""Whether an answer depends on the codec, on 10 s clips by artists that were held out.
+"""Whether an answer depends on the codec, on previews whose source the model has not met.
 
-Six genres were learned from Opus alone. A model that had learned the codec would give them more
-often for Opus than for the same music in another form.
+Most electronic training clips share one poor MP3 codec. A model that had learned it would call
+other music electronic once it is so encoded, and would know styles in that codec only.
 """
 
 import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from earmark.models.audio.clip import Clip
 from earmark.models.audio.recording import Recording
-from earmark.models.recipes import make_recipe
+from earmark.models.labels.styles import ELECTRONIC_GENRES
+from earmark.models.recipes.genre.styles import CLASSES, StyleClassifier
+from earmark.models.store.model import calibrated
 from earmark.models.training.augmentation.effects import encode
-from earmark.models.training.data.lists import read_examples
-from research.accuracy.genre.scores import heading, row, runnable, share
+from earmark.models.training.data.examples import Example
+from research.accuracy.genre.scores import heading, held_out, row, share
 from research.shipped.corpus import Corpus
 from research.shipped.genre import plan as genre
-from research.shipped.genre.mixed_library import mixed_clips
+from research.shipped.genre.music import reserved
+from research.shipped.genre.style_names import styles_of
+from research.shipped.genre.styles import StyleData
 
-_OPUS_ONLY = ("ambient", "folk", "latin", "punk", "soul", "world")
-_FULL_BAND = ("jazz.ogg", "folk-song.ogg", "string-orchestra.ogg")
-_CLIPS, _SECONDS = 60, 10
-_OPUS, _MP3 = (16_000, "ogg", "libopus", 20_000), (22_050, "mp3", "libmp3lame", 32_000)
+_MODEL, _SOURCE, _SECONDS = "genre-wide", "microgenres", 20
+_CODECS = {
+    "MP3, 24 kb/s a channel, as most of Ishkur's guide": (22_050, "mp3", "libmp3lame", 24_000),
+    "Opus, 20 kb/s": (16_000, "ogg", "libopus", 20_000),
+}
 
 
 def report(corpus: Corpus) -> Iterator[str]:
-    """Yield how often the label survives each change, and how often it is an Opus-only genre."""
-    lossless = read_examples(corpus.folder / "genre" / "lossless.csv")
-    mixed = mixed_clips(corpus)[::23][:_CLIPS]
-    gtzan = [example for example in corpus.music if example.split == "test"][::5][:_CLIPS]
-    clean = [_first(example.path) for example in lossless]
-    for name in _FULL_BAND:
-        clean += list(Recording(corpus.folder / "samples" / name).windows())[:4]
-    changes = {
-        "Lossless or full band, to Opus": (clean, _OPUS),
-        "GTZAN's MP3, to Opus": ([_first(example.path) for example in gtzan], _OPUS),
-        "The library's Opus, to MP3": ([_first(example.path) for example in mixed], _MP3),
-    }
-    pairs = {title: (c, [_encoded(x, *codec) for x in c]) for title, (c, codec) in changes.items()}
-    artists = {example.group.lower() for example in (*lossless, *mixed, *gtzan)}
-    yield heading("Model", "Change", "Clips", "Same label", "Opus-only genres: before", "after")
-    for name in runnable("genre-wide", "genre-lite"):
-        recipe = make_recipe(name)
-        data = genre.described(recipe, corpus)
-        fitted = data.training_set(
-            [i for i, e in enumerate(data.examples) if e.group not in artists]
+    """Yield the answers for previews of the eight styles and of other music, in each codec."""
+    recipe, (data, scores) = genre.shipped_recipe(_MODEL), held_out(_MODEL, corpus)
+    fitted = data.training_set([i for i, e in enumerate(data.examples) if e.source != _SOURCE])
+    arrays, labels = recipe.fit(fitted), np.array(fitted.labels)
+    known = StyleData.of(recipe, data, scores, corpus.jobs)
+    elsewhere = np.array([example.source != _SOURCE for example in known.data.examples])
+    calibration = known.calibration(known.held_out(), elsewhere)
+    styles = StyleClassifier(recipe, known.fitted(elsewhere).to_arrays(*calibration))
+
+    previews = [e for e in data.examples if e.source == _SOURCE and reserved(e)]
+    styled = [e for e in previews if set(styles_of(e)) & set(CLASSES[:-1])]
+    others = [e for e in previews if "electronic" not in e.candidates][::5]
+    columns = (
+        "Same genre",
+        f"Of {len(others)} others, electronic",
+        f"Of {len(styled)} styled, electronic",
+    )
+    yield heading("Codec", *columns, "Style named", "Right")
+    first = None
+    for title, codec in {"As they are": None, **_CODECS}.items():
+        clips = [_heard(example, codec) for example in styled + others]
+        bags = [recipe.extract(clip) for clip in clips]
+        shares = calibrated(recipe.score(arrays, bags), fitted.labels, scores.calibration())
+        answers, chances = (
+            labels[shares.argmax(axis=1)],
+            shares @ np.isin(labels, ELECTRONIC_GENRES),
         )
-        arrays, labels = recipe.fit(fitted), np.array(fitted.labels)
-        for title, pair in pairs.items():
-            before, after = (
-                labels[
-                    recipe.score(arrays, [recipe.extract(clip) for clip in clips]).argmax(axis=1)
-                ]
-                for clips in pair
-            )
-            counts = [np.isin(answers, _OPUS_ONLY).sum() for answers in (before, after)]
-            yield row(name, title, len(before), share(before == after), *counts)
+        first = answers if first is None else first
+        right = [
+            style in styles_of(example)
+            for example, bag, clip, chance in zip(styled, bags, clips, chances, strict=False)
+            for style in styles.confident(bag, [clip], chance)
+        ]
+        hits = (answers == first, *np.split(answers == "electronic", [len(styled)])[::-1])
+        yield row(title, *map(share, hits), len(right), sum(right))
 
 
-def _first(path: Path) -> Clip:
-    return Recording(path).read(0, _SECONDS)
-
-
-def _encoded(clip: Clip, rate: int, container: str, codec: str, bit_rate: int) -> Clip:
-    samples = clip.at(rate)
+def _heard(example: Example, codec: tuple[int, str, str, int] | None) -> Clip:
+    clip = Recording(example.path).read(0, _SECONDS)
+    if not codec:
+        return clip
+    samples = clip.at(codec[0])
     with tempfile.NamedTemporaryFile() as file:
-        encode(file.file, 0.9 * samples / np.abs(samples).max(), rate, container, codec, bit_rate)
+        encode(file.file, 0.9 * samples / np.abs(samples).max(), *codec)
         file.flush()
         return Recording(file.name).read()

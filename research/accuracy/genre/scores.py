@@ -1,4 +1,4 @@
-"""Each shipped genre model's held-out scores of the mixed library, computed once in a run."""
+"""A genre model's held-out scores, computed once in a run, and the lines of a table."""
 
 from functools import cache
 
@@ -6,14 +6,11 @@ import numpy as np
 
 from earmark.models.arrays import Array
 from earmark.models.catalog import Catalog
-from earmark.models.recipes import make_recipe
-from earmark.models.store.artifact import SHIPPED
-from earmark.models.store.model import Model
 from earmark.models.training.extraction import Dataset
 from research.shipped.corpus import Corpus
-from research.shipped.genre import gtzan as genre_gtzan
+from research.shipped.genre import music
 from research.shipped.genre import plan as genre
-from research.shipped.genre.mixed_library import LibraryScores, for_development
+from research.shipped.genre.answers import MusicScores
 
 
 def runnable(*names: str) -> list[str]:
@@ -23,18 +20,16 @@ def runnable(*names: str) -> list[str]:
 
 
 @cache
-def held_out(name: str, corpus: Corpus) -> tuple[Dataset, LibraryScores]:
-    """Return the model's data and scores, by the protocol of its card."""
-    if name not in genre.NAMES:
-        return genre_gtzan.library_scores(Model.load(SHIPPED / name), corpus)
-    recipe = make_recipe(name)
+def held_out(name: str, corpus: Corpus) -> tuple[Dataset, MusicScores]:
+    """Return a 17-genre model's data, and its scores in the folds by artist of its card."""
+    recipe = genre.shipped_recipe(name)
     data = genre.described(recipe, corpus)
-    return data, genre.library_scores(recipe, data, genre.by_artist(data), corpus.jobs)
+    return data, genre.music_scores(recipe, data, genre.by_artist(data), corpus.jobs)
 
 
-def reserved(data: Dataset, scores: LibraryScores) -> Array:
+def reserved(data: Dataset, scores: MusicScores) -> Array:
     """Return which scored clips are by the artists that chose no setting."""
-    return np.array([not for_development(data.examples[row]) for row in scores.rows])
+    return np.array([music.reserved(data.examples[row]) for row in scores.rows])
 
 
 def heading(*columns: str) -> str:

@@ -1,4 +1,4 @@
-"""How often a listed style is borne out by the label that the clip's source gave it.
+"""How often a style that is a hint is borne out by the label that the clip's source gave it.
 
 Thresholds are chosen on the development half of the artists, and judged on the other half.
 """
@@ -15,7 +15,9 @@ from earmark.models.settings import AnalysisSettings
 from earmark.models.training.data.examples import Example
 from research.accuracy.genre.scores import heading, held_out, reserved, row, share
 from research.shipped.corpus import Corpus
+from research.shipped.genre.music import MIXED
 
+_SOURCES = (*MIXED, "deam")
 _THRESHOLDS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
 _PRECISION, _FEWEST_LISTED = 0.55, 6
 
@@ -63,6 +65,7 @@ _NATIONAL = re.compile(r"\w+(ish|ian|ese|ch|ic|an|i|ak) (rock|pop)")
 def report(corpus: Corpus) -> Iterator[str]:
     """Yield each style's precision at a score of 0.1, and at its chosen threshold."""
     data, scores = held_out("genre-wide", corpus)
+    scores = scores.of(np.array([data.examples[i].source in _SOURCES for i in scores.rows]))
     examples, test = [data.examples[i] for i in scores.rows], reserved(data, scores)
     settings = AnalysisSettings()
     heard = [styles(data.bags[i]["tags"].mean(axis=0), settings) for i in scores.rows]
@@ -98,7 +101,7 @@ def _borne_out(style: str, example: Example) -> bool | None:
     pattern, parents = _READINGS[style]
     if re.search(pattern, original := example.extra["original"].lower()):
         return True
-    broad = example.source == "allmusic" or _NATIONAL.fullmatch(original)
+    broad = example.source != "microgenres" or _NATIONAL.fullmatch(original)
     return None if broad and set(parents) & set(example.candidates) else False
 
 

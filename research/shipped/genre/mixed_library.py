@@ -1,12 +1,11 @@
-"""The mixed library, on which every shipped genre model is measured and calibrated."""
+"""The mixed library, on which the 11-genre models are measured and calibrated."""
 
-import zlib
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from earmark.models.arrays import Array
-from earmark.models.store.cards import Calibration, Figure
+from earmark.models.store.cards import Calibration
 from earmark.models.training.calibration import calibrate_on_library
 from earmark.models.training.data.examples import Example
 from earmark.models.training.data.lists import read_examples
@@ -25,16 +24,6 @@ def mixed_clips(corpus: Corpus) -> list[Example]:
         replace(e, label="" if e.label == _NO_GENRE else e.label, group=e.group.lower())
         for e in examples
     ]
-
-
-def auxiliary_clips(corpus: Corpus) -> list[Example]:
-    """Return GTZAN and Emotify, to be trained on beside the mixed library."""
-    return [replace(e, auxiliary=True, group=e.group.lower()) for e in corpus.music]
-
-
-def for_development(example: Example) -> bool:
-    """Return whether the clip is by the half of the artists on which settings are chosen."""
-    return zlib.crc32(example.group.lower().encode()) % 2 == 0
 
 
 @dataclass(frozen=True)
@@ -57,10 +46,3 @@ class LibraryScores(HeldOut):
         return calibrate_on_library(
             self.scores[clips], self.candidates[clips], self.labels, by_label=lacks_genres
         )
-
-    def figures(self, data: Dataset) -> list[Figure]:
-        """Return the figures of all clips, then those of the artists that chose no setting."""
-        evaluation = self.evaluation()
-        reserved = np.array([not for_development(data.examples[row]) for row in self.rows])
-        protocol = f"{self.protocol}, on the half of the artists that chose no setting"
-        return evaluation.figures() + evaluation.of(reserved, protocol).figures()
