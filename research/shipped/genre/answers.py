@@ -41,8 +41,8 @@ class Answers(NamedTuple):
         named = self.genres.confident | self.by_family
         right = np.where(self.by_family, self.family_right, self.genres.correct)
         accepted = self.acceptable[self.acceptable.any(axis=1)]
-        families = [accepted[:, np.isin(labels, own)].any(axis=1) for own in FAMILIES.values()]
-        hits = {
+        families: list[Array] = [accepted @ np.isin(labels, own) for own in FAMILIES.values()]
+        hits: dict[str, Array] = {
             "named_share": named,
             "named_accuracy": right[named & self.judged],
             "family_accuracy": self.family_right[self.by_family & self.judged],
@@ -81,6 +81,7 @@ class MusicScores(LibraryScores):
         )
 
     def calibration(self) -> Calibration:
+        assert self.admitted is not None
         own = self.of(self.judged & ~self.auxiliary & self.admitted)
         assert own.candidates is not None
         correct, whole = own.scores.argmax(axis=1) == own.targets, own.whole
@@ -109,10 +110,10 @@ class MusicScores(LibraryScores):
     def answers(self, calibration: Calibration | None = None) -> Answers:
         """Return the answers. Without a `calibration`, each fold gets that of the others."""
         assert self.candidates is not None
-        parts = list(self._calibrations(calibration))
+        assert self.admitted is not None
         shares = np.empty_like(self.scores)
         confident, sure, right = np.empty((3, len(self.rows)), bool)
-        for clips, used in parts:
+        for clips, used in self._calibrations(calibration):
             shares[clips], confident[clips] = (own := self.of(clips)).probabilities(used)
             confidence, right[clips] = own._families(shares[clips], used)
             sure[clips] = confidence >= (used.family_threshold or np.inf)
