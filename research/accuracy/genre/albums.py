@@ -20,7 +20,6 @@ from research.shipped.corpus import Corpus
 
 _MODEL = "genre-wide"
 _MIXES = 1000
-_NO_ARTISTS = "ishkur"  # its groups are subgenres
 _COLUMNS = ("Tracks", "Genre or family named", "Of those, right", "Genre named")
 
 
@@ -110,13 +109,12 @@ def _artists(corpus: Corpus, reporting: bool) -> tuple[ModelCard, list[list[_Cli
     assert scores.admitted is not None
     (shares, confident), groups = scores.probabilities(), data.groups()
     found = defaultdict(list)
-    for at in np.flatnonzero((reserved(data, scores) == reporting) & scores.admitted):
-        example = data.examples[scores.rows[at]]
-        if example.source != _NO_ARTISTS:
-            answer = _answer(dict(zip(scores.labels, shares[at], strict=True)), confident[at], card)
-            right = frozenset(np.array(scores.labels)[scores.candidates[at]].tolist())
-            clip = _Clip(answer, right, example.extra.get("original", "").partition(";")[0])
-            found[groups[scores.rows[at]]].append(clip)
+    scored = (reserved(data, scores) == reporting) & scores.admitted & scores.judged
+    for at in np.flatnonzero(scored & ~scores.auxiliary):
+        answer = _answer(dict(zip(scores.labels, shares[at], strict=True)), confident[at], card)
+        right = frozenset(np.array(scores.labels)[scores.candidates[at]].tolist())
+        original = data.examples[scores.rows[at]].extra.get("original", "").partition(";")[0]
+        found[groups[scores.rows[at]]].append(_Clip(answer, right, original))
     return card, list(found.values())
 
 
