@@ -16,7 +16,7 @@ KEY = "end-to-end-key"
 LIGHT = {"genre_model": "genre-contrast", "instrument_model": "instrument-ridge"}
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def service(tmp_path_factory):
     """Shared, so leave it running. Its folder's path is far too long for a socket's address."""
     folder = tmp_path_factory.mktemp("serve") / ("my music é " * 12).strip()
@@ -35,14 +35,14 @@ def client(service):
         yield client
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def clip(tmp_path_factory):
     """Returns the bytes of a short melody; another seed gives other bytes."""
     path = tmp_path_factory.mktemp("clips") / "clip.wav"
     return lambda seed: sounds.write(path, sounds.melody(2, 16000, seed), 16000).read_bytes()
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def long_clip(tmp_path_factory):
     """Its timeline takes long enough for a test to catch the job running."""
     path = tmp_path_factory.mktemp("clips") / "long.wav"

@@ -9,13 +9,13 @@ KEY, OTHER_KEY = "first-secret-key", "second-secret-key"
 UPLOAD_LIMIT = 3_000_000
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def broker(tmp_path_factory):
     with EmbeddedRedis(tmp_path_factory.mktemp("broker")) as running:
         yield running
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def api(broker, tmp_path_factory):
     env = {
         "EARMARK_REDIS_URL": broker.url,
