@@ -1,6 +1,9 @@
 """Posts each finished job to its webhook.
 
 The APIs deliver, so that a slow receiver never holds a worker. What is due is kept in Redis.
+
+Deadlines are anyio's. httpx cannot shield its clean-up from asyncio's own, and then keeps the
+connection and the message for ever.
 """
 
 import asyncio
@@ -11,6 +14,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
+import anyio
 import httpx
 from redis import RedisError
 
@@ -123,7 +127,7 @@ class Courier:
         limit = self._settings.webhook_timeout_seconds
         try:
             url = self.check(job.webhook or "", job.owner)  # the settings may have changed
-            async with asyncio.timeout(limit):
+            with anyio.fail_after(limit):
                 for body in _bodies(job):
                     headers = _HEADERS | self._signer.headers(job.owner, job.id, body)
                     request = httpx.Request("POST", url, headers=headers, content=body)
@@ -148,11 +152,10 @@ class Courier:
         response = await self._transport.handle_async_request(request)
         try:
             # Only the status counts. A short body is read so that the connection can be reused.
-            with suppress(httpx.HTTPError, TimeoutError):
-                async with asyncio.timeout(_REPLY_SECONDS):
-                    async for _ in response.aiter_raw():
-                        if response.num_bytes_downloaded > _MOST_REPLY_BYTES:
-                            break
+            with suppress(httpx.HTTPError), anyio.move_on_after(_REPLY_SECONDS):
+                async for _ in response.aiter_raw():
+                    if response.num_bytes_downloaded > _MOST_REPLY_BYTES:
+                        break
         finally:
             await response.aclose()
         return response

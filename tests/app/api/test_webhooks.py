@@ -1,5 +1,6 @@
 """Webhooks of several teams, to real receivers. The tests end the jobs, in place of a worker."""
 
+import asyncio
 import base64
 import json
 import secrets
@@ -9,6 +10,7 @@ from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 from types import SimpleNamespace
 
+import psutil
 import pytest
 import trustme
 from standardwebhooks import Webhook, WebhookVerificationError
@@ -16,8 +18,10 @@ from standardwebhooks import Webhook, WebhookVerificationError
 from benchmarks.neighbours import Receiver
 from benchmarks.running import free_port, wait_for
 from earmark.app.api.signing import Signer
+from earmark.app.api.webhooks import Courier
 from earmark.models.errors import EarmarkError
-from earmark.workers.queue.jobs import owner_of
+from earmark.models.options import ClassifyOptions
+from earmark.workers.queue.jobs import JobRecord, owner_of
 from earmark.workers.queue.ledger import Ledger
 from earmark.workers.settings import Settings
 from tests.app.api.conftest import submit
@@ -155,3 +159,20 @@ def test_keys_that_share_a_secret_are_warned_of_and_one_without_any_is_refused(c
         Signer(Settings(**on, webhook_key_secrets=f"a:{RED}")).secrets_of(owner_of("b"))
     with pytest.raises(EarmarkError, match=r"Pair 2 .* not in EARMARK_API_KEYS"):
         Signer(Settings(**on, webhook_key_secrets=f"a:{RED},c:{BLUE}"))
+
+
+def test_a_deadline_that_strikes_as_an_answer_ends_leaks_no_connection(monkeypatch):
+    monkeypatch.setattr("earmark.app.api.webhooks._REPLY_SECONDS", 0)  # as on a busy machine
+
+    async def connections_left(receiver):
+        courier = Courier(None, Settings(webhook_prefixes=receiver.url, webhook_secret=RED))
+        facts = {"owner": "", "priority": "library", "digest": "d", "webhook": receiver.url}
+        job = JobRecord.describe("1", options=ClassifyOptions(), **facts)
+        job.created_at = datetime.now(UTC)
+        assert [await courier._post(job) for _ in range(20)] == [None] * 20
+        await asyncio.sleep(0.05)
+        links = psutil.Process().net_connections("tcp")
+        return sum(link.raddr[1:] == (receiver.port,) for link in links)
+
+    with Receiver() as receiver:
+        assert asyncio.run(connections_left(receiver)) <= 1
