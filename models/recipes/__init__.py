@@ -32,6 +32,7 @@ RECIPES = {
 }
 
 SCREENS = {
+    "_screen-wide-2": "screen.wide:WideScreenTwo",
     "_screen-wide": "screen.wide:WideScreen",
     "_screen-fusion": "screen.classic:NetworkScreen",
     "_screen-classic": "screen.classic:Screen",
