@@ -1,25 +1,26 @@
 """Tempo from the autocorrelation of onsets, with a learned choice among the candidate tempi."""
 
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import ClassVar
+
 import numpy as np
 
 from earmark.models.arrays import Array, Bag
 from earmark.models.audio.clip import Clip
 from earmark.models.classifiers.ranker import CandidateRanker
 from earmark.models.features.groups import segments_of
-from earmark.models.features.rhythm.pulse import attack_autocorrelation, pulse_autocorrelation
-from earmark.models.features.rhythm.tempo_candidates import (
-    CANDIDATES,
-    refine_tempo,
-    tempo_candidates,
+from earmark.models.features.rhythm.pulse import (
+    LAGS,
+    attack_autocorrelation,
+    pulse_autocorrelation,
 )
+from earmark.models.features.rhythm.tempo_candidates import CANDIDATES, tempo_candidates
+from earmark.models.features.rhythm.tempo_choice import TOLERANCE, TempoChances
+from earmark.models.features.rhythm.tempo_range import BpmRange
+from earmark.models.features.spectral.log_mel import FRAME_RATE
 from earmark.models.names import Task
-from earmark.models.recipes._ranked import NONE, RankedRecipe, with_shared
-
-TOLERANCE = 0.04
-"""A tempo counts as right within this share of the true one."""
-
-_USUAL_BPM = 115.0
-_LEAST_SHARE = 1e-3  # a half or double that is no candidate is judged by its tempo alone
+from earmark.models.recipes._ranked import NONE, RankedRecipe, mean_row, with_shared
 
 
 class TempoClassic(RankedRecipe):
@@ -34,44 +35,64 @@ class TempoClassic(RankedRecipe):
     limits = (
         "Most errors are half or double the tempo, which `alternative_bpm` then usually holds.",
         "It gives one tempo, from 35 to 300 BPM, for all of a recording.",
-        "Its recordings hold no electronic music, which it learned from synthetic loops.",
+        "It learned 6/8 mostly from synthetic loops, and may count a fast waltz by its bars.",
     )
     labels = (*(f"candidate_{rank + 1}" for rank in range(CANDIDATES)), NONE)
+    source_weights: ClassVar[Mapping[str, float]] = {
+        "synthetic": 0.5,
+        "songs": 0.25,
+        "electronic": 0.3,
+    }
 
     def extract(self, clip: Clip) -> Bag:
-        segments = clip.derive(segments_of)
-        pulses = [pulse_autocorrelation(segment.mel) for segment in segments]
-        autocorrelations, changes = zip(*pulses, strict=True)
-        return {
-            "autocorrelation": np.array(autocorrelations, np.float32),
-            "attacks": np.array([attack_autocorrelation(s.samples) for s in segments], np.float32),
-            "changes": np.array(changes, np.float32),
-        }
+        rows = clip.derive(_rows)
+        return {name: own for name, own in rows.items() if self.version > 1 or name != "seconds"}
 
     def evidence(self, bag: Bag) -> Array:
-        return with_shared(_candidates(bag)[1], bag["changes"].mean(axis=0))
+        return with_shared(_candidates(bag)[1], mean_row(bag, "changes"))
 
-    def label_of(self, bag: Bag, truth: str) -> str:
+    def label_of(self, bag: Bag, truth: str) -> str | None:
+        """`truth` may also be a range that holds the tempo, such as `160-180`."""
         if truth == NONE:
             return NONE
-        errors = np.abs(_candidates(bag)[0] / float(truth) - 1)
-        return self.labels[errors.argmin()] if errors.min() <= TOLERANCE else NONE
+        right = np.flatnonzero([is_right(bpm, truth) for bpm in _candidates(bag)[0]])
+        if right.size:
+            return self.labels[right[0]]
+        return None if "-" in truth else NONE
 
     def ranker(self) -> CandidateRanker:
-        return CandidateRanker(hidden=64, steps=900, decay=0.7)
+        return CandidateRanker(hidden=64, steps=1300, decay=0.55)
 
-    def tempi(self, bag: Bag, shares: Array) -> tuple[float, float]:
-        """Return the likeliest tempo and its likelier half or double, by the labels' shares."""
-        candidates, shares = _candidates(bag)[0], shares[:-1]
-        pulse, attacks = (bag[name].mean(axis=0) for name in ("autocorrelation", "attacks"))
-        bpm = refine_tempo(pulse, attacks, candidates[shares.argmax()])
+    def chances(self, bag: Bag, shares: Array) -> TempoChances:
+        """Return the tempi that the labels stand for, with the labels' `shares`."""
+        pulse, attacks = mean_row(bag, "autocorrelation"), mean_row(bag, "attacks")
+        return TempoChances(_candidates(bag)[0], shares[:-1], pulse, attacks)
 
-        def support(other: float) -> float:
-            near = np.abs(candidates / other - 1) <= TOLERANCE
-            return float(shares[near].sum() + _LEAST_SHARE / (1 + abs(np.log2(other / _USUAL_BPM))))
 
-        return bpm, max(bpm / 2, bpm * 2, key=support)
+def is_right(bpm: float, truth: str) -> bool:
+    """Return whether a tempo lies within 4% of a known one, or in a known range."""
+    if "-" in truth:
+        return BpmRange.parse(truth).holds(bpm)
+    return truth not in (NONE, "") and abs(bpm / float(truth) - 1) <= TOLERANCE
+
+
+def _rows(clip: Clip) -> Bag:
+    segments = clip.derive(segments_of)
+    autocorrelations, changes = zip(*(pulse_autocorrelation(s.mel) for s in segments), strict=True)
+    rows = {
+        "autocorrelation": autocorrelations,
+        "attacks": [attack_autocorrelation(segment.samples) for segment in segments],
+        "changes": changes,
+        "seconds": [len(segment.mel) / FRAME_RATE for segment in segments],
+    }
+    return {name: np.array(values, np.float32) for name, values in rows.items()}
 
 
 def _candidates(bag: Bag) -> tuple[Array, Array]:
-    return tempo_candidates(bag["autocorrelation"].mean(axis=0))
+    return _remembered(mean_row(bag, "autocorrelation").astype(np.float32).tobytes())
+
+
+@lru_cache(maxsize=64)
+def _remembered(autocorrelation: bytes) -> tuple[Array, Array]:
+    """A segment's candidates are asked for after every further window, and take a millisecond."""
+    return tempo_candidates(np.frombuffer(autocorrelation, np.float32).reshape(-1, LAGS))

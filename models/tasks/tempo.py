@@ -1,7 +1,7 @@
 """How fast the beat is."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, Field, field_validator
 from pydantic_core import PydanticCustomError
@@ -9,10 +9,12 @@ from pydantic_core import PydanticCustomError
 from earmark.models.features.rhythm.tempo_range import BpmRange
 from earmark.models.rounding import percent
 from earmark.models.schema import Schema
-from earmark.models.tasks._ranked import RankedAnswer, RankedTask
+from earmark.models.tasks._ranked import Finding, RankedAnswer, RankedTask
 from earmark.models.tasks.base import Excerpt, Row, Verdict
 
 if TYPE_CHECKING:
+    from earmark.models.arrays import Bag
+    from earmark.models.features.rhythm.tempo_choice import TempoChances
     from earmark.models.store.model import Model
 
 
@@ -21,7 +23,10 @@ class _Tempi(Schema):
         gt=0, description="Beats per minute, given even when the model is unsure.", examples=[128.0]
     )
     alternative_bpm: float = Field(
-        gt=0, description="Half or double `bpm`, whichever is the likelier.", examples=[64.0]
+        gt=0,
+        description="The likeliest other count of the same beat: half or double `bpm`, or a third "
+        "or triple where the metre says so.",
+        examples=[64.0],
     )
 
 
@@ -60,25 +65,31 @@ class Tempo(RankedTask[TempoAnswer]):
     noun = "tempo"
     absent = "No steady beat was found, so the tempo means little."
     shortest_seconds = 5
+    changes_from = 0.2
+    longest_seconds = 160
 
-    def answer(self, excerpt: Excerpt, model: "Model | None") -> TempoAnswer:
-        from earmark.models.recipes.tempo import TempoClassic
+    def find(self, bag: "Bag", model: "Model", options: Any) -> Finding:
+        text = getattr(options, "bpm_range", None)
+        within = BpmRange.parse(text) if text else None
+        chances = _chances(bag, model)
+        choice = chances.choose(within)
+        outside = within and not within.holds(choice.bpm)
+        doubt = f"No count of the beat lies in the range {within}. Give a whole octave, as 70-140."
+        none = 1 - float(chances.shares.sum())
+        return Finding((choice, chances), choice.chance, none, doubt if outside else None)
 
-        assert model
-        assert isinstance(model.recipe, TempoClassic)
-        bag = self.bag(excerpt, model)
-        shares = model.probabilities([bag])[0]
-        exact, other = model.recipe.tempi(bag, shares)
-        if text := getattr(excerpt.options, "bpm_range", None):
-            folded = BpmRange.parse(text).fold(exact)
-            exact, other = (
-                folded,
-                other if folded == exact else folded * (2 if exact > folded else 0.5),
-            )
+    def votes(self, bag: "Bag", model: "Model", found: Finding) -> tuple[list[bool], list[bool]]:
+        from earmark.models.recipes._ranked import each_row
+
+        bpm, parts = found.value[1].likeliest, [_chances(row, model) for row in each_row(bag)]
+        if not any(part.supports(bpm) for part in parts):  # they may still agree with each other
+            bpm = max(parts, key=lambda part: part.chance(part.likeliest)).likeliest
+        return [part.supports(bpm) for part in parts], [part.contradicts(bpm) for part in parts]
+
+    def fields(self, found: Finding) -> dict[str, Any]:
+        exact, other, _ = found.value[0]
         bpm = round(exact, 2)
-        return TempoAnswer(
-            bpm=bpm, alternative_bpm=bpm * (other / exact), **self.trust(excerpt, model, shares)
-        )
+        return {"bpm": bpm, "alternative_bpm": round(bpm * (other / exact), 3)}
 
     def verdict(self, excerpt: Excerpt, model: "Model | None") -> Verdict:
         answer = self.answer(excerpt, model)
@@ -93,6 +104,13 @@ class Tempo(RankedTask[TempoAnswer]):
     def tag_value(self, answer: TempoAnswer) -> str:
         """Return whole beats per minute, which is all that ID3 and MP4 tags can hold."""
         return str(math.floor(answer.bpm + 0.5))
+
+
+def _chances(bag: "Bag", model: "Model") -> "TempoChances":
+    from earmark.models.recipes.tempo import TempoClassic
+
+    assert isinstance(model.recipe, TempoClassic)
+    return model.recipe.chances(bag, model.probabilities([bag])[0])
 
 
 TASK = Tempo()

@@ -22,6 +22,16 @@ _MINOR_CHORDS = ("1451", "1637", "1767", "1415", "1671", "1141", "1165", "1374",
 _FOUR, _BACKBEAT = "x...x...x...x...", "....x.......x..."
 _HATS = ("..x...x...x...x.", "x.x.x.x.x.x.x.x.", "xoxoxoxoxoxoxoxo", "ooxoooxoooxoooxo")
 _RHYTHMS = (*_HATS, _FOUR, "x..x..x.x..x..x.", "x..x..x...x.x...", "x.......x.......", ".xxx" * 4)
+# The loudness of each click in a bar: none accented, then 3/4, 4/4 and 6/8.
+_CLICK_BARS = (
+    *[(1.0,)] * 4,
+    (1, 0.6, 0.6),
+    *[(1, 0.6, 0.6, 0.6)] * 2,
+    (1, 0.35, 0.35, 0.75, 0.35, 0.35),
+)
+_FASTEST_WALTZ = 160  # beyond this, three beats are tapped as one
+# The notes of the chord that each quaver plays: all at once, or one after another.
+_BROKEN = ([[0, 1, 2]], [[0], [1], [2]], [[0], [1], [2], [0], [2], [1]], [[0], [2], [1], [2]] * 3)
 
 
 @dataclass(frozen=True)
@@ -52,6 +62,32 @@ STYLES = {
     "dembow": Style(88, 108, (_FOUR,), ("...x..x....x..x.",), 0.5),
     "rock": Style(90, 160, ("x.......x.o.....", "x.....o.x......."), (_BACKBEAT,)),
 }
+
+
+@dataclass(frozen=True)
+class Metre:
+    """A range of tempi, the quavers in a beat, and each player's patterns of six quavers."""
+
+    slowest: float
+    fastest: float
+    quavers: int
+    hats: tuple[str, ...]
+    chords: tuple[str, ...]
+    kicks: tuple[str, ...] = ("x.....", "x....o", "x.o...", "x..x..")
+    snares: tuple[str, ...] = ("...x..",)
+    basses: tuple[str, ...] = ("x.....", "x..x..", "x..o..", "x.ox..")
+
+
+_QUAVERS = ("xxxxxx", "xooxoo")
+METRES = {
+    "slow 6/8": Metre(42, 62, 3, _QUAVERS, (*_QUAVERS, "x..x..")),
+    "6/8": Metre(55, 85, 3, _QUAVERS, (*_QUAVERS, "x..x..", ".xx.xx")),
+    "jig or shuffle": Metre(80, 135, 3, (*_QUAVERS, "x.ox.o"), (*_QUAVERS, "x.ox.o", "..x..x")),
+    "3/4": Metre(
+        78, 150, 2, ("x.x.x.", "xoxoxo"), ("..x.x.", "x.o.o.", "xoxoxo"),
+        kicks=("x.....",), snares=("..x.x.", "....x."), basses=("x.....", "x...o."),
+    ),
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -122,17 +158,59 @@ def chord_sequence(random: np.random.Generator, seconds: float) -> Song:
 def metronome(random: np.random.Generator, seconds: float) -> Song:
     """Return clicks, beeps or one drum on every beat, perhaps with an accent on each bar."""
     bpm = 48 * 4.6 ** random.random()
-    return Song(_clicks(bpm, seconds, random), bpm)
+    bar = _CLICK_BARS[random.integers(len(_CLICK_BARS))]
+    if len(bar) == 6:
+        bpm = random.uniform(135, 330)
+    in_threes = len(bar) % 3 == 0 and bpm > (_FASTEST_WALTZ if len(bar) == 3 else 0)
+    return Song(_clicks(bpm, seconds, random, bar), bpm / 3 if in_threes else bpm)
 
 
-def _clicks(bpm: float, seconds: float, random: np.random.Generator) -> Array:
+def triple_time(random: np.random.Generator, seconds: float) -> Song:
+    """Return a loop in one of `METRES`, with or without drums. Its tempo is the tapped beat's."""
+    metre = list(METRES.values())[random.integers(len(METRES))]
+    bpm = random.uniform(metre.slowest, metre.fastest)
+    quaver = 60 / bpm / metre.quavers
+    steps = np.arange(0, seconds, quaver)
+    steps = np.abs(steps + random.normal(0, random.choice([0, 0.006]), len(steps)))
+    tonic, minor = int(random.integers(12)), bool(random.random() < 0.4)
+    chords = _chords(tonic + random.uniform(-0.3, 0.3), minor, random)
+    chord_steps, broken = random.choice([6, 6, 12]), _BROKEN[random.integers(len(_BROKEN))]
+    pitched = np.zeros(round(seconds * RATE), np.float32)
+    for patterns, low, members in (
+        (metre.basses, random.integers(30, 42), [[0]]),
+        (metre.chords, random.integers(50, 64), broken),
+    ):
+        pattern, synthesiser = random.choice(patterns), Synthesiser(random)
+        length = (
+            quaver * len(pattern) / len(_hits(pattern, len(pattern))) * random.uniform(0.6, 1.3)
+        )
+        notes = []
+        for step, gain in _hits(pattern, len(steps)):
+            chord = chords[step // chord_steps % len(chords)][members[step % len(members)]]
+            notes += [
+                (steps[step], gain * synthesiser.note(p, length)) for p in _within(chord, low)
+            ]
+        pitched += _gain(0, random) * unit_level(sequence(notes, seconds))
+    drums = np.zeros_like(pitched)
+    patterns_of = (metre.kicks, metre.snares, metre.hats)
+    for sound, patterns, decibels in zip(drum_kit(random), patterns_of, (0, -4, -9), strict=False):
+        hits = [(steps[i], gain * sound) for i, gain in _hits(random.choice(patterns), len(steps))]
+        drums += _gain(decibels, random) * unit_level(sequence(hits, seconds))
+    if (players := random.random()) < 0.15:
+        return Song(drums, bpm)
+    return Song(pitched + drums * (players < 0.7), bpm, tonic, minor)
+
+
+def _clicks(
+    bpm: float, seconds: float, random: np.random.Generator, bar: Sequence[float] = (1,)
+) -> Array:
     time = np.arange(RATE // 8) / RATE
     decay = np.exp(-time / (0.0005 * 60 ** random.random()))
     beep = np.sin(2 * np.pi * random.uniform(400, 3000) * time) * decay
     sounds = [beep, beep, random.standard_normal(len(time)) * decay, np.ones(1), *drum_kit(random)]
-    click, bar = sounds[random.integers(len(sounds))], random.choice([1, 1, 1, 3, 4, 4])
+    click = sounds[random.integers(len(sounds))]
     beats = enumerate(np.arange(0, seconds, 60 / bpm))
-    return sequence([(start, click * (0.6 if i % bar else 1)) for i, start in beats], seconds)
+    return sequence([(start, click * bar[i % len(bar)]) for i, start in beats], seconds)
 
 
 def _harmony(

@@ -129,15 +129,16 @@ def tonal_clarity(semitones: Semitones) -> Array:
     return np.array([abs(semitones.tuning), semitones.prominence, *persistence, *spreads])
 
 
-def pool_profiles(profiles: Array, tunings: Array) -> Array:
+def pool_profiles(profiles: Array, tunings: Array, weights: Array | None = None) -> Array:
     """Average the `tonal_profiles` of several windows, shaped (windows, 19, 12).
 
     Near a quarter tone off, one window may round its notes up and the next down. Each is moved
-    to the semitones of the windows' common tuning, the sum of their complex `tunings`.
+    to the semitones of the windows' common tuning, the mean of their complex `tunings`.
     """
-    shifts = np.rint((np.angle(tunings) - np.angle(tunings.sum())) / (2 * np.pi)).astype(int)
-    moved = [np.roll(rows, shift, axis=1) for rows, shift in zip(profiles, shifts, strict=True)]
-    return np.asarray(np.mean(moved, axis=0))
+    common = np.average(tunings, weights=weights)
+    shifts = np.rint((np.angle(tunings) - np.angle(common)) / (2 * np.pi)).astype(int)
+    moved = np.take_along_axis(profiles, _ROTATIONS[-shifts % 12][:, None], axis=2)
+    return np.asarray(np.average(moved, axis=0, weights=weights))
 
 
 def tonic_evidence(profiles: Array) -> Array:

@@ -25,6 +25,7 @@ _PRIOR_OCTAVES = np.linspace(-1.25, 1.25, 8)
 _PRIOR_WIDTH = 0.3
 _COARSE, _FINE = 4, 32  # interpolated values for each frame of lag
 _SPECTRUM_SIZE = 4096
+_METRE_MARGIN = 0.03  # of correlation, by which threes must beat twos
 _SEARCH = 1 + np.linspace(-0.015, 0.015, 601)
 
 
@@ -94,6 +95,25 @@ def refine_tempo(autocorrelation: Array, attacks: Array, bpm: float) -> float:
     beats = np.arange(1, (LAGS - 2) // periods.max() + 1)
     fit = _at(smooth, _FINE * periods[:, None] * beats).sum(axis=1)
     return float(bpm * _SEARCH[fit.argmax()])
+
+
+def beat_in_threes(autocorrelation: Array, bpm: float) -> tuple[bool, bool]:
+    """Return whether the beat divides into three, as in 6/8, and groups in threes, as in 3/4.
+
+    Onsets show the division. The bar shows also in how the timbre and the harmony repeat.
+
+    >>> lags = np.arange(LAGS)
+    >>> quavers = np.tile(0.5 * (lags % 20 == 0) + 0.5 * (lags % 60 == 0), (7, 1))
+    >>> beat_in_threes(quavers, 62.5), beat_in_threes(quavers, 187.5)
+    ((True, False), (False, True))
+    """
+    smooth, period = _interpolated(autocorrelation, _COARSE), _COARSE * _FRAMES_PER_MINUTE / bpm
+    onsets = _at(_SALIENCE_WEIGHTS @ smooth, period * np.array([1 / 3, 2 / 3, 1 / 2]))
+    bars = _at(smooth.mean(axis=0), period * np.array([[3, 6], [2, 4]]))
+    return (
+        bool(onsets[:2].mean() > max(onsets[2], 0) + _METRE_MARGIN),
+        bool(bars[0].min() > bars[1].max() + _METRE_MARGIN),
+    )
 
 
 def _interpolated(autocorrelation: Array, factor: int) -> Array:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 LEAST_BPM, MOST_BPM = 20.0, 600.0
 
+_HAIR = 1.002
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _TEXT = re.compile(rf"{_NUMBER}\s*(?:[-–—,:]|\.\.|to)\s*{_NUMBER}(?:\s*bpm)?", re.IGNORECASE)
 
@@ -42,6 +43,10 @@ class BpmRange(NamedTuple):
     def __str__(self) -> str:
         return f"{self.low:g}-{self.high:g}"
 
+    def holds(self, bpm: float) -> bool:
+        """Return whether a tempo lies in the range."""
+        return self.low <= bpm <= self.high
+
     def distance(self, bpm: float) -> float:
         """Return the factor by which a tempo lies outside the range: 1 inside it."""
         return max(self.low / bpm, bpm / self.high, 1.0)
@@ -49,8 +54,13 @@ class BpmRange(NamedTuple):
     def fold(self, bpm: float) -> float:
         """Halve or double a tempo as few times as bring it into the range, or nearest to it.
 
-        >>> BpmRange(70, 140).fold(174), BpmRange(120, 130).fold(50)
-        (87.0, 100.0)
+        A tempo that is measured a hair beyond an end is that end, and not half or double it.
+
+        >>> [BpmRange(70.0, 140.0).fold(bpm) for bpm in (174, 140.03)], BpmRange(120, 130).fold(50)
+        ([87.0, 140.0], 100.0)
         """
-        octaves = sorted(range(-5, 6), key=abs)
-        return min((bpm * 2.0**octave for octave in octaves), key=self.distance)
+        multiples = [bpm * 2.0**octave for octave in sorted(range(-5, 6), key=abs)]
+        for multiple in multiples:
+            if self.distance(multiple) <= _HAIR:
+                return min(max(multiple, self.low), self.high)
+        return min(multiples, key=self.distance)

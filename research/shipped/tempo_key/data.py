@@ -52,8 +52,9 @@ def synthetic_clips(corpus: Corpus, task: Task) -> list[Example]:
     drums = [example.path for example in corpus.notes if example.label == "drums"]
     makers: dict[str, tuple[Maker, int]] = {
         "loops": (partial(_played, songs.song), 70),
+        "triple_time": (partial(_played, songs.triple_time), 36),
         "chords": (partial(_played, songs.chord_sequence), 32),
-        "clicks": (partial(_played, songs.metronome), 24),
+        "clicks": (partial(_played, songs.metronome), 28),
         "drums": (partial(_drums, drums), 22),
         "drones": (_drone, 22),
         "beating": (partial(_shapeless, unmetered.beating), 22),
@@ -66,7 +67,7 @@ def synthetic_clips(corpus: Corpus, task: Task) -> list[Example]:
         for index in range(_BATCHES)
     } | {f"speech-{own}": ("speech", partial(_speech, _prompts(own)), 18) for own in _SPEAKERS}
     work = [
-        Batch(f"tempo-key/{name}", partial(_sounds, *how), Example(Path(), "", name, "synthetic"))
+        Batch(f"tempo-key-2/{name}", partial(_sounds, *how), Example(Path(), "", name, "synthetic"))
         for name, how in batches.items()
     ]
     place = (Task.TEMPO, Task.KEY).index(task)

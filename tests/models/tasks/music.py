@@ -41,6 +41,16 @@ def dance_drums(bpm, seconds=20, rate=16000):
     return sum(hits(sound, starts, seconds, rate) for sound, starts in parts)
 
 
+def six_eight(bpm, seconds=20, rate=16000):
+    """A bass drum and a snare in turn on the dotted crotchets, and a hi-hat on every quaver."""
+    time, beats = np.arange(rate // 4) / rate, np.arange(0, seconds, 60 / bpm)
+    noise = np.random.default_rng(0).normal(size=len(time))
+    kick = np.sin(2 * np.pi * (50 * time + 3 * (1 - np.exp(-40 * time)))) * np.exp(-14 * time)
+    snare, hat = 0.3 * noise * np.exp(-30 * time), 0.1 * np.diff(noise) * np.exp(-90 * time[1:])
+    parts = ((kick, beats[::2]), (snare, beats[1::2]), (hat, np.arange(0, seconds, 20 / bpm)))
+    return sum(hits(sound, starts, seconds, rate) for sound, starts in parts)
+
+
 def note(pitch, seconds, rate, decay=1.5):
     time = np.arange(round(seconds * rate)) / rate
     phase = 2 * np.pi * 440 * 2 ** ((pitch - 69) / 12) * time

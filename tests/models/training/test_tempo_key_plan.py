@@ -9,7 +9,7 @@ from earmark.models.labels.keys import KEYS
 from earmark.models.recipes.key import KeyClassic
 from earmark.models.training.data.examples import Example
 from earmark.models.training.extraction import Dataset
-from research.shipped.tempo_key.plan import answer_held_out
+from research.shipped.tempo_key.held_out import answer_held_out
 from research.synthesis import songs
 
 
@@ -27,16 +27,20 @@ def test_no_clip_is_answered_by_a_model_that_met_its_artist():
 
         def fit(self, data):
             pairs = zip(data.bags, data.targets, strict=True)
-            return {bag["artist"]: data.labels[target] for bag, target in pairs}
+            return {bag["artist"][0]: data.labels[target] for bag, target in pairs}
 
         def score(self, arrays, bags):
-            return np.eye(25)[[KEYS.index(arrays.get(bag["artist"], "B minor")) for bag in bags]]
+            return np.eye(25)[[KEYS.index(arrays.get(bag["artist"][0], "B minor")) for bag in bags]]
 
     examples = [
-        Example(Path(str(i)), KEYS[i % 20], f"artist {i % 20}", synthetic=i % 20 >= 12)
+        Example(
+            Path(str(i)), KEYS[i % 20], f"artist {i % 20}", ("gtzan", "synthetic")[i % 20 >= 12]
+        )
         for i in range(60)
     ]
-    data = Dataset(examples, [{"artist": e.group} for e in examples], list(map(str, range(60))), [])
+    data = Dataset(
+        examples, [{"artist": [e.group]} for e in examples], list(map(str, range(60))), []
+    )
     held_out = answer_held_out(Memoriser(), data)
     assert set(held_out.answers) == {"B minor"}
     assert not held_out.correct.any()

@@ -1,4 +1,4 @@
-"""The CPU time that tempo, key and mood add to the default answer."""
+"""The CPU time that tempo and key add to the default answer."""
 
 import tempfile
 from functools import partial
@@ -11,7 +11,7 @@ from earmark.models.analysis import analyse
 from earmark.models.audio.recording import Recording
 from earmark.models.options import ClassifyOptions
 from earmark.models.training.augmentation.effects import encode
-from research.accuracy.tempo_key_mood.accuracy import Table
+from research.accuracy.tempo_key.tables import Table
 from research.shipped.corpus import Corpus
 
 _RATE, _BIT_RATE = 44_100, 192_000
@@ -25,7 +25,7 @@ def cost(corpus: Corpus) -> Table:
         path = Path(folder, "song.mp3")
         with path.open("wb") as file:
             encode(file, np.clip(samples, -1, 1), _RATE, "mp3", "libmp3lame", _BIT_RATE)
-        for task in ("all", "tempo", "key", "mood"):
+        for task in ("all", "tempo", "key"):
             asked = partial(analyse, path, ClassifyOptions(tasks=[task]))
             timed = compare(partial(analyse, path), asked, repeats=21)
             yield (

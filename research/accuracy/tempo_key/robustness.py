@@ -5,17 +5,13 @@ import csv
 import numpy as np
 
 from earmark.models.analysis import analyse
-from earmark.models.audio.recording import Recording
 from earmark.models.options import ClassifyOptions
-from earmark.models.store.artifact import SHIPPED
-from earmark.models.store.model import Model
-from research.accuracy.tempo_key_mood.accuracy import Table
+from research.accuracy.tempo_key.tables import Table
 from research.shipped.corpus import Corpus
-from research.shipped.genre.mood import through_opus
 
 
 def steadiness(corpus: Corpus) -> Table:
-    """Yield the precision of tempi in electronic music, and how far a codec moves the answers.
+    """Yield the precision of tempi in electronic music.
 
     Sequenced music is mostly made at a whole tempo, which a guess would meet one time in five.
     """
@@ -29,15 +25,3 @@ def steadiness(corpus: Corpus) -> Table:
     yield "Electronic previews with a confident tempo", f"{len(tempi)} of {len(electronic)}"
     yield "Those within 0.1 of a whole BPM", f"{whole} of {len(tempi)}"
     yield "Electronic previews with a confident key", f"{keys} of {len(electronic)}"
-
-    with (folder / "lossless.csv").open(newline="", encoding="utf-8") as file:
-        clips = [Recording(folder / row["path"]).read() for row in csv.DictReader(file)]
-    pairs = [(clip, through_opus(clip)) for clip in clips]
-    for name in ("key-classic", "mood-fusion", "mood-classic"):
-        model = Model.load(SHIPPED / name)
-        shares = [model.probabilities([model.recipe.extract(c) for c in pair]) for pair in pairs]
-        moved = np.mean([np.abs(plain - coded).sum() / 2 for plain, coded in shares])
-        yield (
-            f"Probability of {name} that Opus moves, on {len(pairs)} lossless clips",
-            f"{moved:.1%}",
-        )
