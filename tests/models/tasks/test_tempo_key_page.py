@@ -1,4 +1,4 @@
-"""docs/tempo-key-mood.md shows what the product prints, and the figures of the shipped cards."""
+"""The manual shows what the product prints, and the figures of the shipped cards."""
 
 import re
 import shlex
@@ -10,10 +10,11 @@ import pytest
 
 from earmark.models.catalog import Catalog
 
-PAGE = (Path(__file__).parents[3] / "docs" / "tempo-key-mood.md").read_text("utf-8")
+DOCS = Path(__file__).parents[3] / "docs"
+PAGE = (DOCS / "tempo-key.md").read_text("utf-8")
 
 
-def test_the_example_prints_what_the_page_shows(real_data, network):
+def test_the_example_prints_what_the_page_shows(real_data):
     command, shown = re.search(r"```console\n\$ (.*?)\n(.*?)```", PAGE, re.DOTALL).groups()
     printed = subprocess.check_output(
         [sys.executable, "-m", *shlex.split(command)], cwd=real_data / "samples", text=True
@@ -24,9 +25,10 @@ def test_the_example_prints_what_the_page_shows(real_data, network):
     assert ours == pytest.approx(theirs, rel=0.02, abs=0.011)  # the last digit may round either way
 
 
-@pytest.mark.parametrize("name", ["tempo-classic", "key-classic", "mood-fusion", "mood-classic"])
+@pytest.mark.parametrize("name", ["tempo-classic", "key-classic"])
 def test_the_page_gives_the_cards_accuracy(name):
     headline = Catalog().card(name).figures[0]
     low, high = (round(100 * end) for end in headline.interval)
-    shown = re.findall(rf"([\d.]+)%\** \({low}–{high}\)", PAGE)
+    page = (DOCS / "accuracy.md").read_text("utf-8")
+    shown = re.findall(rf"([\d.]+)%\** \({low}–{high}\)", page)
     assert pytest.approx(100 * headline.value, abs=0.06) in list(map(float, shown))
