@@ -44,8 +44,8 @@ class GenreAnswer(LabelledAnswer):
     )
     styles_confident: list[str] = Field(
         default=[],
-        description="Those `styles` that are sure enough to be written into tags: about four in "
-        "five are right. The others are hints.",
+        description="Those `styles` that are sure enough to be written into tags: seven or "
+        "eight in ten are right. The others are hints.",
     )
 
 
