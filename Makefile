@@ -42,7 +42,7 @@ figures-genre: .venv/.dev
 	$(BIN)/python -m research.accuracy.genre --data $(DATA) $(WITH_MUSIC) $(ARGS)
 
 figures-tempo-key-mood: .venv/.dev
-	$(BIN)/python -m research.accuracy.tempo_key_mood --data $(DATA) $(WITH_MUSIC) $(ARGS)
+	$(BIN)/python -m research.accuracy.tempo_key --data $(DATA) $(WITH_MUSIC) $(ARGS)
 
 figures-instrument: .venv/.dev
 	$(BIN)/python -m research.accuracy.instrument --data $(DATA) $(WITH_GATHERED) $(ARGS)
