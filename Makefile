@@ -12,7 +12,7 @@ WITH_MUSIC := $(if $(MUSIC),--music $(MUSIC))
 WITH_GATHERED := $(if $(GATHERED),--gathered $(GATHERED)) $(WITH_MUSIC)
 
 .PHONY: serve test quick test-windows lint models papers figures bench soak sdk floors
-.PHONY: figures-genre figures-instrument figures-tempo-key-mood
+.PHONY: figures-genre figures-instrument figures-tempo-key-mood figures-similarity
 
 serve: .venv/.run
 	exec $(BIN)/earmark serve $(ARGS)
@@ -36,13 +36,17 @@ models: .venv/.dev
 papers: .venv/.dev
 	$(BIN)/python -m research.papers --data $(DATA) $(ARGS)
 
-figures: figures-genre figures-instrument figures-tempo-key-mood
+figures: figures-genre figures-instrument figures-tempo-key-mood figures-similarity
 
 figures-genre: .venv/.dev
 	$(BIN)/python -m research.accuracy.genre --data $(DATA) $(WITH_MUSIC) $(ARGS)
 
 figures-tempo-key-mood: .venv/.dev
 	$(BIN)/python -m research.accuracy.tempo_key --data $(DATA) $(WITH_MUSIC) $(ARGS)
+	$(BIN)/python -m research.accuracy.mood_energy --data $(DATA) $(WITH_MUSIC)
+
+figures-similarity: .venv/.dev
+	$(BIN)/python -m research.accuracy.similarity --data $(DATA) $(WITH_MUSIC) $(ARGS)
 
 figures-instrument: .venv/.dev
 	$(BIN)/python -m research.accuracy.instrument --data $(DATA) $(WITH_GATHERED) $(ARGS)
