@@ -83,7 +83,7 @@ class ModelCard(Schema):
     networks: list[str] = Field(default=[], description="The pretrained networks that it needs.")
     screen: str | None = Field(
         default=None,
-        description="The model that withholds `confident` where the question does not fit the "
+        description="The model that withholds `confident` where the task does not fit the "
         "sound. Null: none does.",
     )
     labels: list[str] = Field(

@@ -21,7 +21,7 @@ class LabelledAnswer(Verdict):
     """The best of a model's labels, with the others' scores."""
 
     in_scope: bool = Field(
-        description="False if the question does not fit the sound, such as a genre for speech, "
+        description="False if the task does not fit the sound, such as a genre for speech, "
         "one instrument for a band, or music unlike all that a genre model of your own was trained "
         "on. `confidence` then means little, and `confident` is false."
     )
@@ -43,7 +43,7 @@ class Judgement:
     """Of every label, best first."""
     kinds: Mapping[str, float]
     misfit: str | None
-    """Why the question does not fit the sound, whatever the scores."""
+    """Why the task does not fit the sound, whatever the scores."""
 
     @property
     def best(self) -> LabelScore:
