@@ -147,5 +147,6 @@ def _scores(clips: Sequence[_Clip], card: ModelCard) -> np.ndarray:
 def _mixes(everyone: list[list[_Clip]], sizes: list[int]) -> list[list[_Clip]]:
     """Return folders of these sizes whose tracks are each by another artist."""
     random = np.random.default_rng(0)
-    drawn = (random.choice(len(everyone), n, replace=False) for n in random.choice(sizes, _MIXES))
+    places = np.arange(len(everyone))
+    drawn = (random.choice(places, int(n), replace=False) for n in random.choice(sizes, _MIXES))
     return [[everyone[artist][0] for artist in own] for own in drawn]
