@@ -57,7 +57,7 @@ class TempoClassic(RankedRecipe):
             return NONE
         right = np.flatnonzero([is_right(bpm, truth) for bpm in _candidates(bag)[0]])
         if right.size:
-            return self.labels[right[0]]
+            return self.labels[int(right[0])]
         return None if "-" in truth else NONE
 
     def ranker(self) -> CandidateRanker:

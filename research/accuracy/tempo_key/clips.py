@@ -33,6 +33,8 @@ def tempo(corpus: Corpus, peers: Path | None) -> Table:
             hits = np.array([_hits(*pair) for pair in zip(truths, answers, strict=True)])
             sure = _trust(held_out, rows) if tool == "Earmark" else []
             yield scope, tool, share(hits[:, 0]), share(hits.max(axis=1)), *sure
+        commonest = max(np.mean(np.abs(guess / np.array(truths) - 1) <= 0.04) for guess in truths)
+        yield scope, "Always the commonest", f"{commonest:.1%}"
     yield from _synthetic(held_out)
 
 
@@ -57,6 +59,7 @@ def key(corpus: Corpus, peers: Path | None) -> Table:
                 share(scores == 1),
                 *sure,
             )
+        yield scope, "Always the commonest", "", f"{max(map(truths.count, truths)) / len(rows):.1%}"
     yield from _synthetic(held_out)
 
 

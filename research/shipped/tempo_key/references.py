@@ -65,7 +65,7 @@ def peer_answers(name: str, paths: Sequence[Path], folder: Path | None = None) -
     digests = [content_digest(path) for path in paths]
     if missing := {d: path for d, path in zip(digests, paths, strict=True) if d not in known}:
         python = interpreter(PEERS[name], folder)
-        command = [python, "-c", PEERS[name].script + _LOOP, *missing.values()]
+        command = [str(python), "-c", PEERS[name].script + _LOOP, *map(str, missing.values())]
         with (
             subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as peer,
             cache.open("a", encoding="utf-8") as file,
