@@ -1,7 +1,9 @@
-"""The instrument from YAMNet's layers and the leading note's harmonics.
+"""The instrument from the layers of YAMNet and the MSD network, and the leading note's harmonics.
 
 A perceptron judges each 3 s patch. YAMNet's own class for each label is added to its scores: the
 network has heard far more real music, which counts most for labels with few real recordings.
+
+Version 1 has no MSD network, and judges six patches where version 2 judges four.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,7 +19,14 @@ from earmark.models.names import Task
 from earmark.models.networks.yamnet.forward import load_yamnet
 from earmark.models.recipes.balance import stacked_rows
 from earmark.models.recipes.base import Recipe, RecipeParameters, TrainingSet
-from earmark.models.recipes.instrument._yamnet_patches import MOST_PATCHES, describe_spread, layers
+from earmark.models.recipes.instrument._yamnet_patches import (
+    FIRST_MOST_PATCHES,
+    MOST_PATCHES,
+    describe_spread,
+    layers,
+    msd_embedding,
+    with_msd,
+)
 
 PATCH_GROUPS = ("mfcc", "dynamics", "levels", "modulation")
 KEY_FRAME_GROUPS = ("harmonics", "envelope", "vibrato", "attack")
@@ -42,23 +51,27 @@ class InstrumentWide(Recipe[WideParameters]):
     name = "instrument-wide"
     task = Task.INSTRUMENT
     description = (
-        "YAMNet's inner layers and class scores (Plakal and Ellis 2019), with the harmonics, "
-        "attack and vibrato of the leading note, judged by a small perceptron."
+        "The layers of YAMNet (Plakal and Ellis 2019) and of the musicnn MSD network (Pons and "
+        "Serra 2019), with the harmonics, attack and vibrato of the leading note, judged by a "
+        "small perceptron."
     )
     limits = (
         "It names one instrument, alone or leading; any other gets the nearest of its labels.",
         "Neighbours in a family, such as violin and viola, are often confused.",
-        "It judges at most six 3 s patches of a recording, and hears nothing above 7.5 kHz.",
+        "It judges at most four 3 s patches of a recording, and hears nothing above 7.5 kHz.",
     )
-    networks = ("yamnet",)
-    screen = "_screen-wide"
+    networks = ("yamnet", "musicnn")
+    screen = "_screen-wide-2"
+    versions = (1, 2)
     parameter_type = WideParameters
 
     def extract(self, clip: Clip) -> Bag:
         return self.describe([clip])
 
     def describe(self, windows: Iterable[Clip]) -> Bag:
-        return describe_spread(windows, (*PATCH_GROUPS, *KEY_FRAME_GROUPS), self.settings)
+        clips, groups = list(windows), (*PATCH_GROUPS, *KEY_FRAME_GROUPS)
+        bag = describe_spread(clips, groups, self.settings, self._most_patches)
+        return bag if self.version == 1 else with_msd(bag, msd_embedding(clips, self.settings))
 
     def fit(self, data: TrainingSet) -> Arrays:
         return self.fit_with_unlisted(data, len(data.labels), np.ones(len(data.bags)))
@@ -88,20 +101,26 @@ class InstrumentWide(Recipe[WideParameters]):
         each = np.split(logs, np.cumsum([len(own) for own in rows])[:-1])
         votes = np.array([own.mean(axis=0) for own in each])
         scores = votes[:, :listed] + arrays.get("prior", 0)
+        if "short_prior" in arrays:  # for a single patch, such as one note
+            scores = scores + np.outer([len(own) == 1 for own in rows], arrays["short_prior"])
         if "classes" in arrays:
             scores = scores + _CLASS_VOTE * (_logits(bags, arrays["classes"]) - arrays["middles"])
         # The likelier another instrument is, the flatter the scores, at any temperature.
         known, other = (np.exp(part).sum(axis=1) for part in np.hsplit(votes, [listed]))
         sharpness = known / (known + _UNLISTED_ODDS * other)
         # The same mean score is right more often when more patches agree on it.
-        sharpness *= np.minimum([len(own) for own in rows], MOST_PATCHES) ** _PATCHES_POWER
+        sharpness *= np.minimum([len(own) for own in rows], self._most_patches) ** _PATCHES_POWER
         sharpened: Array = sharpness[:, None] * (scores - scores.max(axis=1, keepdims=True))
         return sharpened
 
     @property
     def presence(self) -> str:
         """The shipped model that fills `present`. Stored models rely on it: never rebuild one."""
-        return "_present-wide"
+        return "_present-wide" if self.version == 1 else "_present-wide-2"
+
+    @property
+    def _most_patches(self) -> int:
+        return FIRST_MOST_PATCHES if self.version == 1 else MOST_PATCHES
 
     def _own_classes(self, data: TrainingSet, listed: int) -> Arrays:
         """Return each label's YAMNet class, and the logit midway between its clips and all clips.
@@ -124,4 +143,5 @@ def _logits(bags: Sequence[Bag], classes: Array) -> Array:
 def _rows(bag: Bag) -> Array:
     hand_made = [bag[name] for name in PATCH_GROUPS]
     notes = [bag[name].mean(axis=1, dtype=np.float32) for name in KEY_FRAME_GROUPS]
-    return np.hstack([*layers(bag, "embedding", "inner"), *hand_made, *notes])
+    msd = [bag["msd"]] if "msd" in bag else []
+    return np.hstack([*layers(bag, "embedding", "inner"), *hand_made, *notes, *msd])

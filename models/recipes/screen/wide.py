@@ -1,6 +1,7 @@
-"""The screen of `instrument-wide`, which also gives `content` whenever that model runs."""
+"""The screens of `instrument-wide`, which also give `content` whenever that model runs."""
 
 from collections.abc import Iterable, Sequence
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,7 +10,13 @@ from earmark.models.audio.clip import Clip
 from earmark.models.classifiers.perceptron import Perceptron
 from earmark.models.recipes.balance import stacked_rows
 from earmark.models.recipes.base import TrainingSet
-from earmark.models.recipes.instrument._yamnet_patches import class_logits, describe_spread, layers
+from earmark.models.recipes.instrument._yamnet_patches import (
+    FIRST_MOST_PATCHES,
+    MOST_PATCHES,
+    class_logits,
+    describe_spread,
+    layers,
+)
 from earmark.models.recipes.screen.classic import KINDS, Screen
 
 _GROUPS = ("dynamics", "levels", "modulation")
@@ -24,12 +31,13 @@ class WideScreen(Screen):
 
     name = "_screen-wide"
     networks = ("yamnet",)
+    _most_patches: ClassVar[int] = FIRST_MOST_PATCHES
 
     def extract(self, clip: Clip) -> Bag:
         return self.describe([clip])
 
     def describe(self, windows: Iterable[Clip]) -> Bag:
-        return describe_spread(windows, _GROUPS, self.settings)
+        return describe_spread(windows, _GROUPS, self.settings, self._most_patches)
 
     def fit(self, data: TrainingSet) -> Arrays:
         model = Perceptron(hidden=(64,), steps=800, decay=1, input_dropout=0.3, smoothing=0.01)
@@ -43,6 +51,13 @@ class WideScreen(Screen):
         shares = weights / weights.sum(axis=1, keepdims=True)
         each = np.split(shares, np.cumsum([len(patches) for patches in rows])[:-1])
         return np.log(np.maximum([patches.mean(axis=0) for patches in each], 1e-9))
+
+
+class WideScreenTwo(WideScreen):
+    """The same on the fewer patches that version 2 of `instrument-wide` judges."""
+
+    name = "_screen-wide-2"
+    _most_patches = MOST_PATCHES
 
 
 def _kinds_by_class(logits: Array) -> Array:

@@ -1,1 +1,1 @@
-"""The figures of docs/instruments.md: `python -m research.accuracy.instrument --data DATA`."""
+"""The figures of the instrument models: `python -m research.accuracy.instrument --data DATA`."""

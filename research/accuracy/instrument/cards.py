@@ -14,7 +14,11 @@ _LEAD_COLUMNS = (
     *("family_accuracy", "family_confident_share", "family_confident_accuracy"),
     "calibration_error",
 )
-_MIXES = ("summed_stems", "synthetic_mixes")
+_SINGLE_FIGURES = (
+    *("phrases_plain_accuracy", "phrases_commonest_label"),
+    *("older_notes_accuracy", "older_notes_given_an_added_label", "unlisted_confident_share"),
+)
+_PRESENCE = "_present-wide-2"
 
 
 def figures_of(name: str) -> dict[str, Figure]:
@@ -32,22 +36,18 @@ def leads(corpus: Corpus) -> Iterator[str]:
             if first := figures.get(f"{name}_accuracy"):
                 cells = " | ".join(_share(figures, f"{name}_{column}") for column in _LEAD_COLUMNS)
                 yield f"| {first.protocol.partition(';')[0]} | {first.clips} | {cells} |"
-        yield _sentence(figures["unlisted_confident_share"])
+        yield from (_sentence(figures[name]) for name in _SINGLE_FIGURES if name in figures)
 
 
 def present(corpus: Corpus) -> Iterator[str]:
-    """Yield the precision and recall of each name, each with the clips that it rests on."""
-    figures = figures_of("_present-wide")
-    columns = [(mixes, measure) for mixes in _MIXES for measure in ("precision", "recall")]
-    yield f"| Name | {' | '.join(map(' '.join, columns))} |\n|{'---|' * (len(columns) + 1)}"
-    for name in ("", *read_card(SHIPPED / "_present-wide").labels):
-        keys = ["_".join(filter(None, (mixes, name, measure))) for mixes, measure in columns]
-        cells = [
-            f"{_share(figures, k)} of {figures[k].clips}" if k in figures else "" for k in keys
-        ]
-        yield f"| {name or 'all'} | {' | '.join(cells)} |"
-    yield from (_sentence(f) for f in figures.values() if not f.name.startswith(_MIXES))
-    yield _sentence(figures["synthetic_mixes_lead_listed"])
+    """Yield each name's precision and recall on synthetic mixes, then the other figures."""
+    figures = figures_of(_PRESENCE)
+    columns = [f"{a}_{b}" for a in ("listed", "confident") for b in ("precision", "recall")]
+    yield f"| Name | {' | '.join(columns)} |\n|{'---|' * (len(columns) + 1)}"
+    for name in read_card(SHIPPED / _PRESENCE).labels:
+        own = [figures.pop(f"synthetic_mixes_{name}_{column}", None) for column in columns]
+        yield f"| {name} | {' | '.join(f'{f.value:.0%} of {f.clips}' if f else '' for f in own)} |"
+    yield from map(_sentence, figures.values())
 
 
 def screens(corpus: Corpus) -> Iterator[str]:

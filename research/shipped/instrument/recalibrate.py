@@ -13,6 +13,7 @@ from earmark.models.arrays import Bag
 from earmark.models.audio.clip import Clip
 from earmark.models.networks.musicnn import listening as musicnn
 from earmark.models.networks.yamnet import listening as yamnet
+from earmark.models.recipes.base import join_bags
 from earmark.models.recipes.screen.classic import Screen
 from earmark.models.store.artifact import rewrite_card
 from earmark.models.store.cards import Calibration, Figure, ModelCard
@@ -70,7 +71,7 @@ def unseen_sounds(model: Model, corpus: Corpus) -> list[scored.Scored]:
     wanted = [c for c in clips if c.facts.lead in (*labels, UNLISTED)]
     wanted += [
         clip
-        for clip in recordings.music_clips(corpus.folder / "genre", ("mixed",))
+        for clip in recordings.music_clips(corpus.folder / "genre" / "mixed.csv")
         if PLAYS.get(clip.facts.recording) in labels
     ]
     batches = [*recordings.recording_batches(wanted), *song_batches(clips)]
@@ -85,7 +86,11 @@ def unseen_sounds(model: Model, corpus: Corpus) -> list[scored.Scored]:
     return sounds
 
 
-def _features(model: Model, screen: Screen, clip: Clip) -> Bag:
+def _features(model: Model, screen: Screen, windows: Sequence[Clip]) -> Bag:
+    return join_bags([_window_features(model, screen, clip) for clip in windows])
+
+
+def _window_features(model: Model, screen: Screen, clip: Clip) -> Bag:
     """Add the networks' scores that tell the records in which someone sings."""
     tags = musicnn.listen(clip, "mtt", screen.settings).tags
     singing = {"tags": tags, "logits": yamnet.listen(clip, screen.settings).logits}

@@ -7,34 +7,23 @@ from functools import partial
 import numpy as np
 
 from earmark.models.arrays import Array, Arrays, Bag
-from earmark.models.classifiers.perceptron import MultiLabelPerceptron
-from earmark.models.labels.instruments import INSTRUMENT_FAMILY
 from earmark.models.recipes.base import TrainingSet
 from earmark.models.recipes.instrument._yamnet_patches import spread
-from earmark.models.recipes.instrument.presence import Presence, patch_rows
+from earmark.models.recipes.instrument.song_presence import SongPresence
 from earmark.models.recipes.instrument.wide import InstrumentWide
 from earmark.models.recipes.screen.classic import KINDS
-from earmark.models.recipes.screen.wide import WideScreen
+from earmark.models.recipes.screen.wide import WideScreenTwo
 from earmark.models.settings import AnalysisSettings
 from earmark.models.training.parallel import run_all
 from research.shipped.instrument_wide import weak_labels
 from research.shipped.instrument_wide.mixes import LEADS
+from research.shipped.instrument_wide.presence import fit_presence, present_anywhere
+from research.shipped.instrument_wide.prior import LABELS, PRIOR, without_common
 from research.shipped.instrument_wide.recordings import FOLDS
 from research.shipped.instrument_wide.scored import Scored, with_excerpts
 from research.shipped.instrument_wide.sounds import UNLISTED, Facts, Heard
 
-LABELS = sorted(INSTRUMENT_FAMILY)
-
-_COMMONLY_PLAYED = (
-    "acoustic_guitar cello clarinet drums electric_bass electric_guitar flute piano saxophone "
-    "trumpet violin voice"
-)
-PRIOR = np.log([2 if label in _COMMONLY_PLAYED.split() else 1 for label in LABELS], dtype="f4")
-"""Added to the scores: users send a piano far more often than a harpsichord."""
-
 _ACCOMPANISTS = {"acoustic_guitar", "harp", "harpsichord", "organ", "piano"}
-# Each kind's share of what `present` learns from.
-_PRESENCE_SHARES = {"band": 40, "music": 35, "solo": 17, "note": 4, "speech": 2, "other": 2}
 
 _Row = tuple[Bag, str, str]  # features, label, and the source that it is weighted with
 
@@ -50,16 +39,18 @@ class Fitted:
 
 def fit_all(heard: Heard, settings: AnalysisSettings) -> Fitted:
     """Fit the instrument model, its screen and `present`."""
+    screen = WideScreenTwo(settings).fit(screen_set(heard, settings))
+    return Fitted(fit_lead(heard, settings) | PRIOR, screen, fit_presence(heard, settings))
+
+
+def fit_lead(heard: Heard, settings: AnalysisSettings) -> Arrays:
+    """Return the arrays of the instrument model, without its prior."""
     leads = lead_set(heard, settings)
     # In a band, the usual leads are also the likelier answers.
     usual = np.array([LEADS.get(label, 1) or 1 for label in leads.labels]) / 1.5
     in_band = np.array([source.startswith(("band", "music")) for source in leads.sources])
     emphasis = np.where(in_band, usual[leads.targets], 1)
-    return Fitted(
-        InstrumentWide(settings).fit_with_unlisted(leads, len(LABELS), emphasis) | {"prior": PRIOR},
-        WideScreen(settings).fit(screen_set(heard, settings)),
-        fit_presence(heard, settings),
-    )
+    return InstrumentWide(settings).fit_with_unlisted(leads, len(LABELS), emphasis)
 
 
 def hold_out(heard: Heard, settings: AnalysisSettings, jobs: int | None) -> list[Scored]:
@@ -79,19 +70,19 @@ def score_with(fitted: Fitted, heard: Heard, settings: AnalysisSettings) -> list
     sounds = with_excerpts([(bag, facts) for bag, facts in heard if facts.scorable])
     bags = [_patches(bag, spread(len(bag["logits"]))) for bag, _ in sounds]
     scores = InstrumentWide(settings).score(fitted.lead, bags)
-    kinds = np.exp(WideScreen(settings).score(fitted.screen, bags))
-    evidence = Presence(weak_labels.NAMES, fitted.presence, settings).evidence(bags)
+    kinds = np.exp(WideScreenTwo(settings).score(fitted.screen, bags))
+    plain = InstrumentWide(settings).score(without_common(fitted.lead), bags).argmax(axis=1)
+    evidence = SongPresence(weak_labels.NAMES, fitted.presence, settings).evidence(bags)
     return [
         Scored(
             weak_labels.with_artists_lead(bag, facts, settings),
-            dict(zip(LABELS, own.tolist(), strict=True)),
-            dict(zip(KINDS, kind.tolist(), strict=True)),
-            heard_in_it,
-            _present_anywhere(bag, facts, settings),
+            dict(zip(LABELS, scores[row].tolist(), strict=True)),
+            dict(zip(KINDS, kinds[row].tolist(), strict=True)),
+            evidence[row],
+            present_anywhere(bag, facts, settings),
+            LABELS[plain[row]],
         )
-        for bag, (_, facts), own, kind, heard_in_it in zip(
-            bags, sounds, scores, kinds, evidence, strict=True
-        )
+        for row, (bag, (_, facts)) in enumerate(zip(bags, sounds, strict=True))
     ]
 
 
@@ -130,32 +121,8 @@ def accompanied_solo(facts: Facts) -> bool:
     return facts.complete and len(facts.parts) == 2 and others <= _ACCOMPANISTS
 
 
-def fit_presence(heard: Heard, settings: AnalysisSettings) -> Arrays:
-    """Return the arrays of the multi-label perceptron."""
-    targets = [_present(bag, facts, settings) for bag, facts in heard]
-    kinds = ["music" if facts.finished_music else facts.kind for _, facts in heard]
-    counts = {kind: kinds.count(kind) for kind in _PRESENCE_SHARES}
-    patches = np.array([len(own) for own in targets])
-    weights = np.array([_PRESENCE_SHARES[kind] / counts[kind] for kind in kinds]) / patches
-    rows = np.concatenate([patch_rows(bag) for bag, _ in heard])
-    model = MultiLabelPerceptron(steps=1500, decay=1, input_dropout=0.3)
-    model.fit(rows, np.concatenate(targets), np.repeat(weights, patches))
-    return {f"perceptron/{name}": array for name, array in model.to_arrays().items()}
-
-
-def _present(bag: Bag, facts: Facts, settings: AnalysisSettings) -> Array:
-    if facts.finished_music:
-        return weak_labels.music_present(bag, facts, settings)
-    return np.tile(weak_labels.known_present(facts), (len(bag["logits"]), 1))
-
-
-def _present_anywhere(bag: Bag, facts: Facts, settings: AnalysisSettings) -> Array:
-    targets = _present(bag, facts, settings)
-    return np.where((targets == 1).any(axis=0), 1, targets.max(axis=0))
-
-
 def _patches(bag: Bag, rows: Sequence[int] | Array) -> Bag:
-    return {name: values[rows] for name, values in bag.items()}
+    return {name: own if name == "msd_every" else own[rows] for name, own in bag.items()}
 
 
 def _by_label(bag: Bag, labels: list[str], source: str) -> list[_Row]:

@@ -32,7 +32,7 @@ from research.shipped.instrument_wide.sounds import EVERY_FOLD, Batch, Facts, So
 from research.synthesis.batches import samples_of
 from research.synthesis.fonts import FONTS, Font
 
-_ROUNDS, _MIXES_PER_ROUND = 2, 800  # in each fold
+_MIXES = 800  # in each fold
 _REAL_SHARE = 0.7  # of the parts, where the fold has a real one
 _MUSIC_SHARE = 0.3  # of the mixes, whose backing is finished music
 _BACKING_TRACKS = 100
@@ -97,7 +97,7 @@ class Stage:
         """Yield leads over other parts, or over finished music whose instruments are unknown."""
         labels = sorted(label for label in self._pools if LEADS.get(label, 1))
         chances = np.array([LEADS.get(label, 1) for label in labels])
-        for _ in range(_MIXES_PER_ROUND):
+        for _ in range(_MIXES):
             lead = self._draw(str(random.choice(labels, p=chances / chances.sum())), random)
             over_music = random.random() < _MUSIC_SHARE
             parts = [] if over_music else self._accompaniment(lead.label, random)
@@ -157,7 +157,7 @@ def synthetic_batches(clips: list[Listed], music: list[Listed], renders: Path) -
     for fold in range(len(FOLDS)):
         stage = Stage(fold, clips, music, renders)
         batches.append(Batch(f"solos-{fold}", fold, stage.solos))
-        batches += [Batch(f"mixes-{fold}-{i}", fold, stage.mixes) for i in range(_ROUNDS)]
+        batches.append(Batch(f"mixes-{fold}-0", fold, stage.mixes))
     return batches
 
 

@@ -1,4 +1,7 @@
-"""Building `instrument-wide`, its screen and `present`, which share their audio and their folds."""
+"""Building `instrument-wide`, its screen and `present`, which share their audio and their folds.
+
+`_screen-wide` and `_present-wide` are kept for users' stored models; release 0.2.0 builds them.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -12,19 +15,22 @@ from threadpoolctl import threadpool_limits
 from earmark.models.recipes.base import Recipe
 from earmark.models.recipes.instrument.wide import InstrumentWide
 from earmark.models.recipes.screen.classic import KINDS
-from earmark.models.recipes.screen.wide import WideScreen
+from earmark.models.recipes.screen.wide import WideScreenTwo
 from earmark.models.settings import AnalysisSettings
 from earmark.models.store.artifact import write_artifact
 from earmark.models.store.cards import ARTIFACT_FORMAT, Calibration, DataCredit, Figure, ModelCard
 from research.shipped.corpus import Corpus
 from research.shipped.credits import CREDITS
-from research.shipped.instrument_wide import figures, fitting, weak_labels
-from research.shipped.instrument_wide.calibration import calibrate_leads, calibrate_presence
+from research.shipped.instrument_wide import figures, fitting, prior, weak_labels
+from research.shipped.instrument_wide.calibration import calibrate_leads
 from research.shipped.instrument_wide.data import all_heard
+from research.shipped.instrument_wide.presence import calibrate_presence
+from research.shipped.instrument_wide.presence_figures import presence_figures
+from research.shipped.instrument_wide.recordings import WHOLE_SONGS
 from research.shipped.instrument_wide.scored import Scored
 from research.shipped.instrument_wide.sounds import Facts
 
-NAMES = ("_screen-wide", "_present-wide", "instrument-wide")
+NAMES = ("_screen-wide-2", "_present-wide-2", "instrument-wide")
 
 PROTOCOL = (
     "four folds by source, artist and speaker, each with all that was made from it; the "
@@ -33,8 +39,9 @@ PROTOCOL = (
 
 _UNCALIBRATED = Calibration(temperature=1, threshold=None)
 _PRESENCE_CARD: dict[str, object] = {
-    "recipe": "_present-wide",
-    "description": "Gives each instrument that can be heard in a mix a calibrated probability.",
+    "recipe": "_present-wide-2",
+    "description": "Gives each instrument that can be heard in a mix a calibrated probability, "
+    "and says whether a woman or a man sings.",
     "screen": None,
     "parameters": {},
     "limits": [],
@@ -60,14 +67,18 @@ def store(name: str, outcome: Outcome, into: Path) -> ModelCard:
     settings, sounds, fitted = AnalysisSettings(), outcome.held_out, outcome.fitted
     trial, leads = figures.Trial.of(sounds, PROTOCOL), calibrate_leads(sounds)
     lead, arrays = InstrumentWide(settings), fitted.lead
-    if name == WideScreen.name:
+    if name == WideScreenTwo.name:
         measured = figures.screen_figures(trial.reported, PROTOCOL)
-        card, arrays = _card(WideScreen(settings), KINDS, measured, outcome), fitted.screen
+        card, arrays = _card(WideScreenTwo(settings), KINDS, measured, outcome), fitted.screen
     elif name == lead.name:
-        card = _card(lead, fitting.LABELS, figures.lead_figures(trial, trial.reported), outcome)
-        card = card.model_copy(update={"calibration": leads})
+        card = _card(lead, prior.LABELS, figures.lead_figures(trial, trial.reported), outcome)
+        card = card.model_copy(
+            update={"calibration": leads, "limits": [*card.limits, *prior.STATEMENTS]}
+        )
     else:
-        card = _card(lead, weak_labels.NAMES, figures.presence_figures(trial, settings), outcome)
+        card = _card(
+            lead, weak_labels.NAMES, presence_figures(trial, trial.reported, settings), outcome
+        )
         card = card.model_copy(update=_PRESENCE_CARD)
         arrays = fitted.presence | calibrate_presence(sounds, leads, settings)
     return write_artifact(into / name, card, arrays)
@@ -86,7 +97,8 @@ def _card(
     recipe: Recipe[Any], labels: Sequence[str], measured: Iterable[Figure], outcome: Outcome
 ) -> ModelCard:
     generated = ("fonts", "synthetic")
-    sources = Counter(f.source for f in outcome.facts if f.real or f.source in generated)
+    used = (f.source for f in outcome.facts if f.real or f.source in generated)
+    sources = Counter("songs" if source in WHOLE_SONGS else source for source in used)
     return ModelCard(
         format_version=ARTIFACT_FORMAT,
         name=recipe.name,

@@ -3,7 +3,7 @@
 import csv
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 
 from earmark.models.audio.recording import Recording
 from earmark.models.errors import EarmarkError
+from earmark.models.labels.artists import artist_groups
 from earmark.models.labels.instruments import INSTRUMENT_FAMILY
 from research.shipped.instrument_wide.sounds import UNLISTED, Batch, Facts, Sounds
 
@@ -27,11 +28,14 @@ FOLDS = (
 DEVELOPMENT = 0
 """The fold that settings are chosen on. It is trained and calibrated on, but never reported."""
 
+WHOLE_SONGS = ("ballroomquiz", "fnf", "jamendolyrics", "korean_charts", "stepmania")
+"""The sources of songs.csv."""
+
 MOST_OF_A_PLAYER = 40
 """Of clips without note names: more.csv cuts hundreds from one recording."""
 
+_MOST_OF_AN_ARTIST = 8
 _NEAR_LABELS = {"guitar", "celesta", "english_horn"}  # neither clearly ours nor clearly not
-_INSTRUMENTAL_GENRES = {"blues", "classical", "folk", "jazz"}
 _KINDS = {"note": "note", "phrase": "solo", "stem": "solo", "mix": "band"}
 
 
@@ -60,30 +64,31 @@ def instrument_clips(*lists: Path, most: int = MOST_OF_A_PLAYER) -> list[Listed]
                 clip = Listed(path.parent / row["path"], _facts(row), row.get("note", ""))
                 players[row["group"], row["label"]].append(clip)
         for own in players.values():
-            count = len(own) if own[0].note else min(len(own), most)
-            clips += [own[index * len(own) // count] for index in range(count)]
+            clips += own if own[0].note else _evenly(own, most)
     return clips
 
 
-def music_clips(folder: Path, lists: Sequence[str] = ("gtzan", "emotify", "mixed")) -> list[Listed]:
-    """Return the finished music of GTZAN, Emotify and mixed.csv, whose instruments are unknown."""
-    clips = []
-    for name in lists:
-        for row in _rows(folder / f"{name}.csv"):
-            genres = tuple(filter(None, (row.get("genres") or row.get("label", "")).split(";")))
-            artist = row["group"] or row["path"]
-            facts = Facts(
-                "speech" if "spoken" in genres else "band",
-                complete=False,
-                source=row.get("source", name),
-                recording=artist,
-                real=True,
-                genres=genres,
-                fold=fold_of(artist),
-            )
-            if not row.get("duplicate_of"):
-                clips.append(Listed(folder / row["path"], facts))
-    return clips
+def music_clips(*lists: Path) -> list[Listed]:
+    """Return the records of genre lists, whose instruments are unknown. An artist has one fold."""
+    rows = [(path, row) for path in lists for row in _rows(path) if not row.get("duplicate_of")]
+    groups = artist_groups(row["group"] for _, row in rows)
+    artists: dict[str, list[Listed]] = defaultdict(list)
+    for path, row in rows:
+        genres = tuple(filter(None, (row.get("genres") or row.get("label", "")).split(";")))
+        group = groups[row["group"]] or row["path"]
+        facts = Facts(
+            "speech" if "spoken" in genres else "band",
+            complete=False,
+            source=row["source"],
+            recording=row["group"] or row["path"],
+            real=True,
+            genres=genres,
+            fold=zlib.crc32(group.encode()) % len(FOLDS),
+            style=row.get("original", ""),
+            file=str(path.parent / row["path"]),
+        )
+        artists[group].append(Listed(path.parent / row["path"], facts))
+    return [clip for own in artists.values() for clip in _evenly(own, _MOST_OF_AN_ARTIST)]
 
 
 def recording_batches(clips: list[Listed]) -> list[Batch]:
@@ -102,14 +107,14 @@ def recording_batches(clips: list[Listed]) -> list[Batch]:
 def _read(clips: list[Listed], random: np.random.Generator) -> Sounds:
     for clip in clips:
         try:
-            recording = Recording(clip.path)
-            if clip.facts.complete:
-                yield recording.excerpt(), clip.facts
-            else:  # there is much music, so most is taken where instruments lead
-                seconds = 18 if _INSTRUMENTAL_GENRES & set(clip.facts.genres) else 9
-                yield recording.excerpt((recording.duration - seconds) / 2, seconds), clip.facts
+            yield Recording(clip.path).excerpt(), clip.facts
         except EarmarkError:
             continue  # a silent stem
+
+
+def _evenly(clips: list[Listed], most: int) -> list[Listed]:
+    count = min(len(clips), most)
+    return [clips[index * len(clips) // count] for index in range(count)]
 
 
 def _facts(row: dict[str, str]) -> Facts:

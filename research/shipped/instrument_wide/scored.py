@@ -32,6 +32,7 @@ class Scored:
     """One sound's raw `scores` and its screen's `kinds`, from models that have not met it.
 
     `evidence` is the `present` model's, and `present` is the truth: 1, 0, or NaN if unknown.
+    `plain_label` is the best label without the prior for commonly played instruments.
     """
 
     facts: Facts
@@ -39,6 +40,7 @@ class Scored:
     kinds: dict[str, float]
     evidence: Array = field(default_factory=lambda: np.zeros(0))
     present: Array = field(default_factory=lambda: np.zeros(0))
+    plain_label: str = ""
 
     def answer(self, calibration: Calibration) -> Answer:
         """Apply a calibration and the screen, as the task does."""

@@ -31,7 +31,8 @@ class Facts:
 
     `kind` is one of the screen's. `lead` plays alone or leads, and is empty if unknown. `parts`
     all play; unless `complete`, others may too. `recording` names the player, song or artist.
-    A sound is `real` if it is a recording as it was found, or a 3 s `excerpt` of one.
+    A sound is `real` if it is a recording as it was found, or a 3 s `excerpt` of one. A record's
+    `style` is its maker's label, and `file` its path.
     """
 
     kind: str
@@ -44,6 +45,8 @@ class Facts:
     genres: tuple[str, ...] = ()
     fold: int = EVERY_FOLD
     excerpt: bool = False
+    style: str = ""
+    file: str = ""
 
     @property
     def finished_music(self) -> bool:
@@ -78,18 +81,21 @@ class Batch:
                 yield windows, replace(facts, fold=self.fold)
 
 
+Describer = Callable[[Sequence[Clip]], Bag]
+
+
 def describe_batches(
-    batches: Sequence[Batch], extract: Callable[[Clip], Bag], folder: Path, jobs: int | None
+    batches: Sequence[Batch], describe: Describer, folder: Path, jobs: int | None
 ) -> Heard:
-    """Return every sound's features. After a change to a batch or to `extract`, clear `folder`."""
-    described = run_all(partial(_describe, extract, folder), batches, folder.name, jobs)
+    """Return every sound's features. After a change to a batch or to `describe`, clear `folder`."""
+    described = run_all(partial(_describe, describe, folder), batches, folder.name, jobs)
     return [sound for batch in described for sound in batch]
 
 
-def _describe(extract: Callable[[Clip], Bag], folder: Path, batch: Batch) -> Heard:
+def _describe(describe: Describer, folder: Path, batch: Batch) -> Heard:
     path = folder / f"{batch.name}.npz"
     if not path.exists():
-        heard = [(join_bags([*map(extract, clips)]), facts) for clips, facts in batch.sounds()]
+        heard = [(describe(clips), facts) for clips, facts in batch.sounds()]
         joined = join_bags([bag for bag, _ in heard]) if heard else {}
         index = [({key: len(rows) for key, rows in bag.items()}, asdict(f)) for bag, f in heard]
         with replacing(path, durable=False) as file:

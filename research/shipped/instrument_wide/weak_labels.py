@@ -14,28 +14,28 @@ from earmark.models.labels.instruments import (
     INSTRUMENT_FAMILY,
     MTT_TAGS,
     PRESENT,
+    SEXES,
 )
 from earmark.models.networks.musicnn.tags import tag_members
 from earmark.models.recipes.instrument._yamnet_patches import class_logits
 from earmark.models.settings import AnalysisSettings
-from research.shipped.instrument_wide.artists import PLAYS, SINGS
+from research.shipped.instrument_wide.artists import BACKING, PLAYS, SINGS
 from research.shipped.instrument_wide.sounds import Facts
 
 NAMES = sorted(PRESENT)
 _COLUMN = {name: index for index, name in enumerate(NAMES)}
 
-_SEXES = ("female_voice", "male_voice")
 _OPEN_BESIDE = {
     "brass": ("saxophone", "trombone", "trumpet"),
-    "choir": _SEXES,
+    "choir": SEXES,
     "double_bass": ("strings",),
     "strings": ("cello", "violin"),
     "viola": ("violin",),
-    "voice": (*_SEXES, "choir"),
+    "voice": (*SEXES, "choir"),
 }
 _COMMON = (
     *("acoustic_guitar", "bass", "drums", "electric_guitar", "guitar"),
-    *("piano", "strings", "synthesizer", "voice", *_SEXES),
+    *("piano", "strings", "synthesizer", "voice", *SEXES),
 )
 
 _HORNS = "blues disco jazz latin reggae soul world"
@@ -72,11 +72,13 @@ _ALWAYS_IN = {
     "punk": ("bass", "drums", "electric_guitar", "guitar"),
     "reggae": ("bass", "drums"),
 }
+_WITHOUT_A_BAND = {"ambient", "classical", "electronic"}
 _RHYTHM_SECTION = ("acoustic_guitar", "bass", "drums", "electric_guitar", "guitar", "piano")
 
 _MTT_SURE, _MTT_ABSENT = 0.4, 0.02
 _SUNG, _HARDLY_SUNG, _UNSUNG = -7.0, -8.3, -9.5  # on the scale of `singing`
 _YAMNET_SURE, _YAMNET_ABSENT = -2.0, -7.0  # logits
+_HORNS_ABSENT = -10.0  # YAMNet gives half of the records with a horn section less than -7
 
 
 def known_present(facts: Facts) -> Array:
@@ -86,7 +88,7 @@ def known_present(facts: Facts) -> Array:
     if not facts.complete:
         open_names += _COMMON
     if facts.kind == "speech":
-        open_names += ["voice", *_SEXES]
+        open_names += ["voice", *SEXES]
     if facts.real and "choir" in open_names:
         open_names.remove("choir")  # only the fonts' voices are choirs
     targets[[_COLUMN[name] for name in open_names]] = np.nan
@@ -97,7 +99,7 @@ def known_present(facts: Facts) -> Array:
 
 def implied(part: str) -> list[int]:
     """Return the columns of `NAMES` that are present when an instrument or a section plays."""
-    sung = ("voice",) if part in ("choir", *_SEXES) else ()
+    sung = ("voice",) if part in ("choir", *SEXES) else ()
     return [i for i, name in enumerate(NAMES) if part in PRESENT[name] or name in (part, *sung)]
 
 
@@ -108,14 +110,16 @@ def music_present(bag: Bag, facts: Facts, settings: AnalysisSettings) -> Array:
     targets, sung = np.full(logits.shape, np.nan, np.float32), mtt["singing"] > _SUNG
     for column, name in enumerate(NAMES):
         sure, absent = logits[:, column] > _YAMNET_SURE, logits[:, column] < _YAMNET_ABSENT
-        if name in ("voice", *_SEXES):
-            other_sex = mtt[_SEXES[name == _SEXES[0]]]
+        if name in ("brass", *_OPEN_BESIDE["brass"]):
+            absent = logits[:, _COLUMN["brass"]] < _HORNS_ABSENT
+        elif name in ("voice", *SEXES):
+            other_sex = mtt[SEXES[name == SEXES[0]]]
             sure = sung if name == "voice" else sung & (mtt[name] > 3 * other_sex)
             absent = mtt["singing"] < _UNSUNG
             absent |= (name != "voice") & sung & (3 * mtt[name] < other_sex)
         elif name in mtt:
             sure, absent = sure | (mtt[name] > _MTT_SURE), absent & (mtt[name] < _MTT_ABSENT)
-        if name in _RHYTHM_SECTION and not genres <= {"ambient", "classical", "electronic"}:
+        if name in _RHYTHM_SECTION and not (genres and genres <= _WITHOUT_A_BAND):
             absent &= name in ("acoustic_guitar", "piano") and "jazz" not in genres
         targets[absent, column], targets[sure, column] = 0, 1
         if name in _PLAUSIBLE_IN and genres and genres.isdisjoint(_PLAUSIBLE_IN[name].split()):
@@ -123,8 +127,18 @@ def music_present(bag: Bag, facts: Facts, settings: AnalysisSettings) -> Array:
     for table, value in ((_NEVER_IN, 0), (_ALWAYS_IN, 1)):
         agreed = [set(table.get(genre, ())) for genre in genres] or [set()]
         targets[:, [_COLUMN[name] for name in set.intersection(*agreed)]] = value
+    if PLAYS.get(facts.recording) == "saxophone":  # which YAMNet counts as brass
+        horns = [_COLUMN[name] for name in ("brass", "trombone", "trumpet")]
+        trumpet, saxophone = logits[:, _COLUMN["trumpet"]], logits[:, _COLUMN["saxophone"]]
+        targets[:, horns] = np.where(trumpet > np.maximum(saxophone, -5), np.nan, 0)[:, None]
+    for name, artists in BACKING.items():
+        if facts.recording in artists:  # it plays somewhere, so in the patches that are likeliest
+            own = logits[:, _COLUMN[name]]
+            targets[:, _COLUMN[name]] = np.where(own >= np.median(own), 1, np.nan)
+            members = [_COLUMN[member] for member in _OPEN_BESIDE.get(name, ())]
+            targets[:, members] = np.where(targets[:, members] == 1, 1, np.nan)
     if sex := SINGS.get(facts.recording):
-        for name in _SEXES:
+        for name in SEXES:
             targets[sung, _COLUMN[name]] = name == sex
     if played := PLAYS.get(facts.recording):
         targets[np.ix_(_artist_leads(mtt, played), np.array(implied(played), int))] = 1

@@ -42,8 +42,9 @@ def test_the_wide_model_has_the_older_labels_and_twelve_more():
     assert wide == sorted([*older, *ADDED.split()]) == sorted(INSTRUMENT_FAMILY)
 
 
-def test_present_keeps_the_older_names_and_can_list_brass_reeds_and_bass():
-    card, arrays = read_artifact(SHIPPED / "_present-wide")
+@pytest.mark.parametrize("model", ["_present-wide", "_present-wide-2"])
+def test_present_keeps_the_older_names_and_can_list_brass_reeds_and_bass(model):
+    card, arrays = read_artifact(SHIPPED / model)
     least = dict(zip(card.labels, arrays["least"], strict=True))
     assert set(least) == set(PRESENT) > set(MTT_TAGS)
     assert min(least.values()) >= 0.5

@@ -53,7 +53,10 @@ def test_a_batch_is_made_once_and_read_back_sound_by_sound(tmp_path):
 
     for _ in range(2):
         heard = describe_batches(
-            [Batch("b", 1, make)], lambda clip: {"level": np.array([clip.level])}, tmp_path, 1
+            [Batch("b", 1, make)],
+            lambda clips: {"level": np.array([clip.level for clip in clips])},
+            tmp_path,
+            1,
         )
         assert [bag["level"].tolist() for bag, _ in heard] == [[1], [3, 3, 3]]
         assert {facts for _, facts in heard} == {Facts("solo", parts=("a",), fold=1)}
