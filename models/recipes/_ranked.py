@@ -65,7 +65,8 @@ class RankedRecipe(Recipe[RecipeParameters]):
         if "sharpness" not in arrays:
             return scores
         heard = [bag["seconds"].sum() for bag in bags]
-        return scores * np.interp(heard, arrays["sharpness_seconds"], arrays["sharpness"])[:, None]
+        sharpness = np.interp(heard, arrays["sharpness_seconds"], arrays["sharpness"])
+        return np.asarray(scores * sharpness[:, None])
 
 
 def row_count(bag: Bag) -> int:
