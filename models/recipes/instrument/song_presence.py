@@ -25,9 +25,9 @@ class SongPresence:
     """A fitted model: the arrays of `both/`, `msd/` and `singer/`, and their calibration.
 
     Each name has a column of `slopes` for the evidence, and an `offset`. It is listed from the
-    chance `least` on and confident from `sure` on; above 1, it never is. `singer_curve` is the
-    slope and offset of the log odds of a woman, and `singer_least` the least chance at which a
-    woman, then a man, is named.
+    chance `least` on and confident from `sure` on; above 1, it never is. `singer_curve` holds
+    the slopes and offset of the log odds of a woman, and `singer_least` the least chance at which
+    a woman, then a man, is named.
     """
 
     names: Sequence[str]
@@ -80,8 +80,9 @@ class SongPresence:
 
     def sexes(self, evidence: Array) -> Array:
         """Return the chances of a woman and of a man, given that someone sings."""
-        slope, offset = self.arrays["singer_curve"]
-        return _logistic(np.array([1, -1]) * (slope * evidence[-1] + offset))
+        curve = self.arrays["singer_curve"]
+        odds = singer_votes(evidence, self.names) @ curve[:-1] + curve[-1]
+        return _logistic(np.array([odds, -odds]))
 
     def listed(
         self, evidence: Array, shares: Mapping[str, float], kinds: Mapping[str, float]
@@ -102,6 +103,12 @@ class SongPresence:
 
     def _by_name(self, array: str) -> dict[str, float]:
         return dict(zip(self.names, self.arrays[array].tolist(), strict=True))
+
+
+def singer_votes(evidence: Array, names: Sequence[str]) -> Array:
+    """Return how far each perceptron, then the singer model, favours a woman over a man."""
+    woman, man = evidence[:-1].reshape(2, -1).T[[names.index(name) for name in SEXES]]
+    return np.append(woman - man, evidence[-1])
 
 
 def both_rows(bag: Bag) -> Array:

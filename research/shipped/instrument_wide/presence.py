@@ -10,7 +10,7 @@ from earmark.models.arrays import Array, Arrays, Bag
 from earmark.models.classifiers.discriminant import standardised, standardiser
 from earmark.models.classifiers.perceptron import MultiLabelPerceptron
 from earmark.models.labels.instruments import SEXES
-from earmark.models.recipes.instrument.song_presence import SongPresence, both_rows
+from earmark.models.recipes.instrument.song_presence import SongPresence, both_rows, singer_votes
 from earmark.models.settings import AnalysisSettings
 from earmark.models.store.cards import Calibration
 from research.shipped.instrument_wide import weak_labels
@@ -29,7 +29,7 @@ _LEAST_PRECISION = 0.6  # a margin over one half, for music unlike the held-out 
 _SURE_PRECISION = 0.85
 _FEWEST_LISTED = 10
 _UNPROVEN, _NEVER = 0.9, 2.0
-_SINGER_LEAST = (0.5, 0.65)  # most labelled singers are men, so the chances lean towards a man
+_SINGER_LEAST = (0.55, 0.7)  # most labelled singers are men, so the chances lean towards a man
 
 
 def fit_presence(heard: Heard, settings: AnalysisSettings) -> Arrays:
@@ -88,10 +88,11 @@ def calibrate_presence(
         slopes[rows, own], offset[own] = curve[:-1], curve[-1]
     sung = thinned((sound for sound in sounds if sound.facts.recording in SINGS), 4)
     women = np.array([SINGS[sound.facts.recording] == SEXES[0] for sound in sung], float)
+    votes = np.array([singer_votes(sound.evidence, NAMES) for sound in sung])
     arrays = {
         "slopes": slopes,
         "offset": offset,
-        "singer_curve": _platt(np.array([s.evidence[-1:] for s in sung]), women).astype("f4"),
+        "singer_curve": _platt(votes, women).astype("f4"),
         "singer_least": np.array(_SINGER_LEAST, np.float32),
     }
     presence = SongPresence(NAMES, arrays, settings)

@@ -24,7 +24,7 @@ PLANTED = SongPresence(
         "offset": np.zeros(4),
         "least": np.full(4, 0.5),
         "sure": np.array([0.7, 0.7, 0.9, 0.7]),
-        "singer_curve": np.array([1.0, 0.0]),
+        "singer_curve": np.array([0.0, 0.0, 1.0, 0.0]),
         "singer_least": np.array([0.6, 0.6]),
     },
     AnalysisSettings(),
