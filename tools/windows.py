@@ -41,7 +41,7 @@ def wine(*command: str | Path, cwd: Path | None = None) -> int:
         "WINEPREFIX": str(PREFIX),
         "WINEDEBUG": "-all",
         # Wine's C runtime lacks functions that NumPy calls. Mono and Gecko would be downloaded.
-        "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml,winemenubuilder.exe=",
+        "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml,winemenubuilder.exe,winebus.sys=",
         "WINEPATH": ";".join(f"Z:{PYTHON / folder}" for folder in ("", "Library/bin", "Scripts")),
         "LC_ALL": "C.UTF-8",
     }
@@ -109,7 +109,9 @@ def install() -> None:
         *("--target", PYTHON / "Lib/site-packages", "--constraints=constraints.txt"),
         *("--requirements=pyproject.toml", "--extra=beets", *_FOR_TESTS.split()),
     )
-    shutil.rmtree(CLONE, ignore_errors=True)
+    # Wine cannot remove the links that earlier tests left.
+    for old in (CLONE, *PREFIX.glob("drive_c/users/*/Temp/pytest-of-*")):
+        shutil.rmtree(old, ignore_errors=True)
     clone(CLONE)
     offline = "--quiet --no-index --no-build-isolation --no-compile --disable-pip-version-check"
     if wine(PYTHON / "python.exe", "-m", "pip", "install", *offline.split(), ".", cwd=CLONE):

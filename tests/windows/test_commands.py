@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 
@@ -37,10 +38,13 @@ def test_a_model_is_trained_replaced_and_listed(earmark, label_folders):
     assert json.loads(out)["result"]["genre"]["label"] == "dull"
 
 
-def test_similar_tracks_and_a_playlist_keep_their_names(earmark, tmp_path):
-    names = ["Café 音楽.mp3", "b.flac", "ß.m4a"]
-    songs = [song(tmp_path / "music" / name, n, seconds=4) for n, name in enumerate(names)]
-    out = earmark("similar", r"MUSIC\B.flac", "--library", "music", "--json", "--jobs", 1)
+def test_similar_tracks_and_a_playlist_keep_their_names(earmark, tmp_path, real_data):
+    names = ["Café 音楽.ogg", "b.ogg", "ß.ogg"]
+    songs = [tmp_path / "music" / name for name in names]
+    songs[0].parent.mkdir()
+    for path, sample in zip(songs, ("folk-song", "string-orchestra", "solo-trumpet"), strict=True):
+        shutil.copyfile(real_data / f"samples/{sample}.ogg", path)
+    out = earmark("similar", r"MUSIC\B.ogg", "--library", "music", "--json", "--jobs", 1)
     assert {json.loads(line)["path"] for line in out.splitlines()} == {*map(str, songs[::2])}
     earmark("playlist", songs[0], "--library", "Music", "--tracks", 3, "--output", "mix.m3u8")
     lines = (tmp_path / "mix.m3u8").read_text("utf-8-sig").splitlines()
