@@ -156,8 +156,8 @@ class S3Bucket:
                     each["Key"] for each in page.get("DeleteMarkers", ()) if each["IsLatest"]
                 )
 
-    def _versions(self, prefix: str, **options: str) -> Iterator[Any]:
-        after: dict[str, str] = {}
+    def _versions(self, prefix: str, **options: Any) -> Iterator[Any]:
+        after: dict[str, Any] = {}
         while True:
             page = self._call("list_object_versions", Prefix=prefix, **options, **after)
             yield page
