@@ -12,6 +12,7 @@ from earmark.models.options import ClassifyOptions
 from earmark.models.recipes import recipe_type
 from earmark.models.recipes.instrument.song_presence import SongPresence
 from earmark.models.settings import AnalysisSettings
+from earmark.models.store.artifact import SHIPPED, read_card
 from earmark.models.store.presence import shipped_presence
 from research.shipped.instrument_wide.prior import ADDED
 from tests.sounds import melody
@@ -60,6 +61,13 @@ def test_a_name_can_be_listed_without_being_confident():
 def test_the_first_model_is_never_confident_of_the_singer():
     presence = shipped_presence("_present-wide", AnalysisSettings())
     assert presence.confident({"female_voice": 0.99, "voice": 0.99, "piano": 0.6}) == ["voice"]
+
+
+@pytest.mark.parametrize(
+    ("name", "version"), [("_screen-wide", "175e631444a5"), ("_present-wide", "c07df8d79b3a")]
+)
+def test_what_stored_models_rely_on_never_changes(name, version):
+    assert read_card(SHIPPED / name).version == version
 
 
 def test_the_card_states_the_prior():
