@@ -1,5 +1,6 @@
 """What the classic and fusion screens are trained on, and how they are measured."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -15,12 +16,12 @@ from earmark.models.training.train import store
 from research.shipped.corpus import Corpus
 from research.shipped.credits import CREDITS
 from research.shipped.instrument.data import instrument_audio
-from research.shipped.instrument_wide import recordings
+from research.shipped.instrument_wide.audio import recordings
+from research.shipped.instrument_wide.audio.not_music import not_music_batches
+from research.shipped.instrument_wide.audio.sounds import describe_batches
 from research.shipped.instrument_wide.data import gathered_clips
 from research.shipped.instrument_wide.figures import screen_figures
-from research.shipped.instrument_wide.not_music import not_music_batches
 from research.shipped.instrument_wide.scored import Scored
-from research.shipped.instrument_wide.sounds import describe_batches
 from research.shipped.screen_data import screen_audio
 
 _SCREENS = {screen.name: screen for screen in (Screen, NetworkScreen)}
@@ -44,7 +45,7 @@ def build(name: str, corpus: Corpus, into: Path) -> ModelCard:
 
 def measure(screen: Screen, arrays: Arrays, corpus: Corpus) -> list[Figure]:
     """Return a screen's figures. None is for other sounds: it has met every real one at hand."""
-    music = recordings.music_clips(corpus.folder / "genre", ("mixed",))
+    music = recordings.music_clips(corpus.folder / "genre" / "mixed.csv")
     batches = recordings.recording_batches(gathered_clips(corpus, 3) + music[::_RECORD_STRIDE])
     batches += [batch for batch in not_music_batches(music) if batch.name in _NEW_SPEAKERS]
     extract = partial(_features, [kind(screen.settings) for kind in _SCREENS.values()])
@@ -58,5 +59,5 @@ def measure(screen: Screen, arrays: Arrays, corpus: Corpus) -> list[Figure]:
     return list(screen_figures(sounds, _PROTOCOL))
 
 
-def _features(screens: list[Screen], clip: Clip) -> Bag:
-    return {screen.name: screen.extract(clip)["patches"] for screen in screens}
+def _features(screens: list[Screen], windows: Sequence[Clip]) -> Bag:
+    return {screen.name: screen.describe(windows)["patches"] for screen in screens}

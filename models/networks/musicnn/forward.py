@@ -109,7 +109,7 @@ def _hidden_layer(weights: Arrays, live: Array, resting: Array) -> tuple[Array, 
     constant = np.zeros(len(varying))
     constant[: len(live)] = resting * ~live
     bias = (constant.repeat(2) * scale + shift) @ kernel + weights["dense/bias"]
-    rows = (2 * np.flatnonzero(varying) + [[0], [1]]).ravel()
+    rows = np.arange(len(kernel)).reshape(-1, 2)[varying].T.ravel()
     return kernel[rows] * scale[rows, None], bias.astype(np.float32)
 
 

@@ -20,12 +20,13 @@ from earmark.models.store.cards import Calibration, Figure, ModelCard
 from earmark.models.store.model import Model
 from earmark.models.store.screens import kinds_by, screen_for
 from research.shipped.corpus import Corpus
-from research.shipped.instrument_wide import figures, recordings, scored, weak_labels
+from research.shipped.instrument_wide import figures, scored, weak_labels
 from research.shipped.instrument_wide.artists import PLAYS
+from research.shipped.instrument_wide.audio import recordings
+from research.shipped.instrument_wide.audio.songs import song_batches
+from research.shipped.instrument_wide.audio.sounds import UNLISTED, describe_batches
 from research.shipped.instrument_wide.calibration import calibrate_leads
 from research.shipped.instrument_wide.data import gathered_clips
-from research.shipped.instrument_wide.songs import song_batches
-from research.shipped.instrument_wide.sounds import UNLISTED, describe_batches
 
 _PROTOCOL = "clips of more.csv and mixed.csv, which it has not met"
 _OF_LABELS = ("mean_recall", "accuracy", "family_accuracy")

@@ -24,11 +24,11 @@ from earmark.models.settings import AnalysisSettings
 from earmark.models.training.data.examples import Example
 from earmark.models.training.extraction import describe_all
 from research.shipped.corpus import Corpus
-from research.shipped.instrument_wide import recordings
-from research.shipped.instrument_wide.mixes import synthetic_batches
-from research.shipped.instrument_wide.not_music import not_music_batches
-from research.shipped.instrument_wide.songs import song_batches
-from research.shipped.instrument_wide.sounds import Heard, describe_batches
+from research.shipped.instrument_wide.audio import recordings
+from research.shipped.instrument_wide.audio.mixes import synthetic_batches
+from research.shipped.instrument_wide.audio.not_music import not_music_batches
+from research.shipped.instrument_wide.audio.songs import song_batches
+from research.shipped.instrument_wide.audio.sounds import Heard, describe_batches
 from research.synthesis.packages import require_packages
 
 _GROUPS = (*PATCH_GROUPS, *KEY_FRAME_GROUPS)

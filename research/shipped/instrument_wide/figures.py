@@ -15,8 +15,8 @@ from earmark.models.tasks.content import content_shares
 from earmark.models.training.calibration import calibration_error
 from earmark.models.training.metrics import share_figure
 from research.shipped.instrument_wide import calibration, scored
+from research.shipped.instrument_wide.audio.recordings import DEVELOPMENT
 from research.shipped.instrument_wide.prior import ADDED
-from research.shipped.instrument_wide.recordings import DEVELOPMENT
 from research.shipped.instrument_wide.scored import Scored
 
 WHAT = {

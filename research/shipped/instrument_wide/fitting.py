@@ -16,12 +16,12 @@ from earmark.models.recipes.screen.wide import WideScreenTwo
 from earmark.models.settings import AnalysisSettings
 from earmark.models.training.parallel import run_all
 from research.shipped.instrument_wide import weak_labels
-from research.shipped.instrument_wide.mixes import LEADS
+from research.shipped.instrument_wide.audio.mixes import LEADS
+from research.shipped.instrument_wide.audio.recordings import FOLDS
+from research.shipped.instrument_wide.audio.sounds import UNLISTED, Facts, Heard
 from research.shipped.instrument_wide.presence import fit_presence, present_anywhere
 from research.shipped.instrument_wide.prior import LABELS, PRIOR, without_common
-from research.shipped.instrument_wide.recordings import FOLDS
 from research.shipped.instrument_wide.scored import Scored, with_excerpts
-from research.shipped.instrument_wide.sounds import UNLISTED, Facts, Heard
 
 _ACCOMPANISTS = {"acoustic_guitar", "harp", "harpsichord", "organ", "piano"}
 

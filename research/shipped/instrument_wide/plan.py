@@ -22,13 +22,13 @@ from earmark.models.store.cards import ARTIFACT_FORMAT, Calibration, DataCredit,
 from research.shipped.corpus import Corpus
 from research.shipped.credits import CREDITS
 from research.shipped.instrument_wide import figures, fitting, prior, weak_labels
+from research.shipped.instrument_wide.audio.recordings import WHOLE_SONGS
+from research.shipped.instrument_wide.audio.sounds import Facts
 from research.shipped.instrument_wide.calibration import calibrate_leads
 from research.shipped.instrument_wide.data import all_heard
 from research.shipped.instrument_wide.presence import calibrate_presence
 from research.shipped.instrument_wide.presence_figures import presence_figures
-from research.shipped.instrument_wide.recordings import WHOLE_SONGS
 from research.shipped.instrument_wide.scored import Scored
-from research.shipped.instrument_wide.sounds import Facts
 
 NAMES = ("_screen-wide-2", "_present-wide-2", "instrument-wide")
 

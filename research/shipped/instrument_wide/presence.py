@@ -15,8 +15,8 @@ from earmark.models.settings import AnalysisSettings
 from earmark.models.store.cards import Calibration
 from research.shipped.instrument_wide import weak_labels
 from research.shipped.instrument_wide.artists import SINGS
+from research.shipped.instrument_wide.audio.sounds import Facts, Heard
 from research.shipped.instrument_wide.scored import Scored, thinned
-from research.shipped.instrument_wide.sounds import Facts, Heard
 from research.shipped.instrument_wide.weak_labels import NAMES
 
 # Each kind's share of what the perceptrons learn from.
@@ -101,9 +101,15 @@ def calibrate_presence(
     )
     # A record's targets are known only where they are easy, so records are judged apart.
     groups = np.array([f"{s.facts.kind} {s.facts.complete}" for s in sounds])
-    for name, precision in (("least", _LEAST_PRECISION), ("sure", _SURE_PRECISION)):
-        pairs = zip(chances.T, truth, strict=True)
-        arrays[name] = np.array([_least(*pair, groups, precision) for pair in pairs], np.float32)
+    # Solos are easy, so only bands can prove that a name is sure.
+    for name, precision, kind in (
+        ("least", _LEAST_PRECISION, ""),
+        ("sure", _SURE_PRECISION, "band"),
+    ):
+        each = [
+            _least(x, y, groups, precision, kind) for x, y in zip(chances.T, truth, strict=True)
+        ]
+        arrays[name] = np.array(each, np.float32)
     return arrays
 
 
@@ -122,12 +128,16 @@ def _platt(evidence: Array, truth: Array) -> Array:
     return np.append(curve.coef_, curve.intercept_)
 
 
-def _least(chances: Array, truth: Array, groups: Array, precision: float) -> float:
-    """Return the lowest threshold that is precise enough in every group that can show it."""
+def _least(chances: Array, truth: Array, groups: Array, precision: float, kind: str) -> float:
+    """Return the lowest threshold that is precise enough in every group that can show it.
+
+    It is unproven unless the name of one such group begins with `kind`.
+    """
     for threshold in _THRESHOLDS:
         listed = (chances >= threshold) & ~np.isnan(truth)
-        each = [truth[listed & (groups == group)] for group in np.unique(groups)]
-        precisions = [own.mean() for own in each if len(own) >= _FEWEST_LISTED]
-        if min(precisions, default=1) >= precision:
-            return float(threshold) if precisions else max(float(threshold), _UNPROVEN)
+        each = {group: truth[listed & (groups == group)] for group in np.unique(groups)}
+        shown = {group: own.mean() for group, own in each.items() if len(own) >= _FEWEST_LISTED}
+        if min(shown.values(), default=1) >= precision:
+            proven = any(group.startswith(kind) for group in shown)
+            return float(threshold) if proven else max(float(threshold), _UNPROVEN)
     return _NEVER

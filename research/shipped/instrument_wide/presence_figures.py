@@ -12,11 +12,11 @@ from earmark.models.store.cards import Figure
 from earmark.models.training.metrics import share_figure
 from research.shipped.instrument_wide import scored
 from research.shipped.instrument_wide.artists import BACKING, SOLOISTS
+from research.shipped.instrument_wide.audio.recordings import WHOLE_SONGS
+from research.shipped.instrument_wide.audio.songs import SUMMED
 from research.shipped.instrument_wide.figures import WHAT, Trial, words_for
 from research.shipped.instrument_wide.presence import calibrate_presence
-from research.shipped.instrument_wide.recordings import WHOLE_SONGS
 from research.shipped.instrument_wide.scored import Scored
-from research.shipped.instrument_wide.songs import SUMMED
 from research.shipped.instrument_wide.weak_labels import NAMES, implied
 
 _HORNLESS = {"ambient", "electronic", "metal", "punk"}

@@ -10,7 +10,7 @@ from earmark.models.arrays import Array
 from earmark.models.labels.instruments import INSTRUMENT_FAMILY
 from earmark.models.store.cards import Calibration
 from earmark.models.tasks.instrument import TASK, family_confidence, tempered
-from research.shipped.instrument_wide.sounds import UNLISTED, Facts, Heard
+from research.shipped.instrument_wide.audio.sounds import UNLISTED, Facts, Heard
 
 _STEM_SOURCES = ("medleydb", "mt5")
 

@@ -20,7 +20,7 @@ from earmark.models.networks.musicnn.tags import tag_members
 from earmark.models.recipes.instrument._yamnet_patches import class_logits
 from earmark.models.settings import AnalysisSettings
 from research.shipped.instrument_wide.artists import BACKING, PLAYS, SINGS
-from research.shipped.instrument_wide.sounds import Facts
+from research.shipped.instrument_wide.audio.sounds import Facts
 
 NAMES = sorted(PRESENT)
 _COLUMN = {name: index for index, name in enumerate(NAMES)}

@@ -6,10 +6,11 @@ import pytest
 from earmark.models.audio.clip import Clip
 from earmark.models.errors import EarmarkError
 from research.shipped.corpus import Corpus
-from research.shipped.instrument_wide import mixes, recordings, scored, weak_labels
+from research.shipped.instrument_wide import scored, weak_labels
+from research.shipped.instrument_wide.audio import mixes, recordings
+from research.shipped.instrument_wide.audio.sounds import Batch, Facts, describe_batches
 from research.shipped.instrument_wide.calibration import calibrate_leads
 from research.shipped.instrument_wide.data import gathered_clips
-from research.shipped.instrument_wide.sounds import Batch, Facts, describe_batches
 from research.synthesis.fonts import FONTS
 from tests.sounds import melody, write
 

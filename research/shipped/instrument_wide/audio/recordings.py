@@ -14,7 +14,7 @@ from earmark.models.audio.recording import Recording
 from earmark.models.errors import EarmarkError
 from earmark.models.labels.artists import artist_groups
 from earmark.models.labels.instruments import INSTRUMENT_FAMILY
-from research.shipped.instrument_wide.sounds import UNLISTED, Batch, Facts, Sounds
+from research.shipped.instrument_wide.audio.sounds import UNLISTED, Batch, Facts, Sounds
 
 FOLDS = (
     ("app-a", "kaggle", "mt5", "mtg", "nsynth", "vn-strings"),

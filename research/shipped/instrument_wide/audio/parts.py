@@ -11,8 +11,8 @@ import numpy as np
 from earmark.models.arrays import Array
 from earmark.models.atomic import replacing
 from earmark.models.training.augmentation.effects import RATE, detuned, unit_level
-from research.shipped.instrument_wide.recordings import Listed
-from research.shipped.instrument_wide.sounds import FONT_SOURCE
+from research.shipped.instrument_wide.audio.recordings import Listed
+from research.shipped.instrument_wide.audio.sounds import FONT_SOURCE
 from research.synthesis import phrases, scores
 from research.synthesis.batches import samples_of
 from research.synthesis.fonts import Font, render

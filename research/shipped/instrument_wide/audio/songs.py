@@ -8,8 +8,8 @@ import numpy as np
 
 from earmark.models.audio.clip import Clip
 from earmark.models.training.augmentation.effects import RATE, unit_level
-from research.shipped.instrument_wide.recordings import Listed, fold_of
-from research.shipped.instrument_wide.sounds import Batch, Facts, Sounds
+from research.shipped.instrument_wide.audio.recordings import Listed, fold_of
+from research.shipped.instrument_wide.audio.sounds import Batch, Facts, Sounds
 from research.synthesis.batches import samples_of
 
 SUMMED = {"medleydb": "medleydb-summed", "mt5": "mt5-summed"}

@@ -9,10 +9,10 @@ import numpy as np
 from earmark.models.arrays import Array
 from earmark.models.audio.clip import Clip
 from earmark.models.training.augmentation.effects import RATE, detuned
-from research.shipped.instrument_wide.mixes import finished
-from research.shipped.instrument_wide.parts import LENGTH
-from research.shipped.instrument_wide.recordings import FOLDS, Listed, fold_of
-from research.shipped.instrument_wide.sounds import EVERY_FOLD, Batch, Facts, Sounds
+from research.shipped.instrument_wide.audio.mixes import finished
+from research.shipped.instrument_wide.audio.parts import LENGTH
+from research.shipped.instrument_wide.audio.recordings import FOLDS, Listed, fold_of
+from research.shipped.instrument_wide.audio.sounds import EVERY_FOLD, Batch, Facts, Sounds
 from research.shipped.screen_data import spoken
 from research.synthesis import noises
 from research.synthesis.batches import samples_of

@@ -20,15 +20,15 @@ from earmark.models.training.augmentation.effects import (
     recorded_elsewhere,
     unit_level,
 )
-from research.shipped.instrument_wide.parts import (
+from research.shipped.instrument_wide.audio.parts import (
     LENGTH,
     Part,
     font_parts,
     gs_parts,
     real_parts,
 )
-from research.shipped.instrument_wide.recordings import FOLDS, Listed, fold_of
-from research.shipped.instrument_wide.sounds import EVERY_FOLD, Batch, Facts, Sounds
+from research.shipped.instrument_wide.audio.recordings import FOLDS, Listed, fold_of
+from research.shipped.instrument_wide.audio.sounds import EVERY_FOLD, Batch, Facts, Sounds
 from research.synthesis.batches import samples_of
 from research.synthesis.fonts import FONTS, Font
 

@@ -1,0 +1,1 @@
+"""The real and the synthetic sounds that `instrument-wide` learns from."""
