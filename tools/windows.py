@@ -26,7 +26,31 @@ PYTHON, PREFIX, CLONE = HOME / "python", HOME / "wine", HOME / "clone"
 _VERSION = "3.11"
 _LINKER = "x86_64-w64-mingw32-ld"
 _FOR_TESTS = "hatchling hypothesis pip pytaglib pytest pytest-timeout soundfile tinytag"
-_TESTS = ("tests/windows", "tests/models/test_system.py", "tests/test_calls.py", "tests/app/cli")
+_TESTS = (
+    "tests/windows",
+    "tests/models/test_system.py",
+    "tests/test_calls.py",
+    "tests/app/cli/test_classify.py",
+    "tests/app/library/test_database.py",
+    "tests/app/library/test_processes.py",
+    "tests/app/library/test_sources.py",
+    "tests/app/library/test_walk.py",
+    "tests/app/library/writing/test_undo.py",
+    "tests/app/library/writing/test_writer.py",
+)
+# Tests among those, by a part of their name, that are set up or worded for Linux.
+_NOT_HERE = (
+    "only_audio_is_listed",  # a named pipe
+    "links_neither_loop",  # symbolic links
+    "every_released",  # this and the next have a name that is not Unicode
+    "json_has_a_line",
+    "one_aligned_row",  # this and the next expect `/`
+    "csv_has_a_row",
+    "(every_form_of_a_playlist and ufeffa)",  # expects a disk that minds case
+    "low_priority",  # `os.nice`
+    "(cannot_start and memory)",  # a signal
+    "each_undo_steps_back",  # renames a file over another
+)
 _SERVER_TESTS = "tests/windows/test_server.py"
 _PACKAGES = ("earmark", "app", "workers", "models", "beetsplug")
 
@@ -128,7 +152,7 @@ def test(arguments: list[str]) -> int:
     for network in cache.glob("*.npz"):
         shutil.copy2(network, HOME / "cache")
     if not any(argument.startswith("tests") for argument in arguments):
-        arguments = [*_TESTS, *arguments]
+        arguments = [*_TESTS, "-k", f"not ({' or '.join(_NOT_HERE)})", *arguments]
     with ExitStack() as stack:
         if any(map(Path(_SERVER_TESTS).is_relative_to, arguments)):
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
