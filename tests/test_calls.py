@@ -84,8 +84,10 @@ def test_a_missing_file_is_pythons_own_error(tmp_path):
         earmark.classify(tmp_path / "nothing.mp3", **QUICK)
 
 
-def test_all_stands_for_every_task(path):
-    assert list(earmark.classify(path, tasks="ALL").answers()) == list(Task)
+def test_all_stands_for_every_task_but_similarity(path):
+    every = [task for task in Task if task is not Task.SIMILARITY]
+    assert list(earmark.classify(path, tasks="ALL").answers()) == every
+    assert list(earmark.classify(path, tasks="all,similarity").answers()) == list(Task)
 
 
 def test_a_first_use_tries_to_fetch_the_network(path, tmp_path, monkeypatch, capsys):
