@@ -27,15 +27,25 @@ from earmark.models.names import Task
 from earmark.models.settings import AnalysisSettings
 
 _TASKS = [Task.SIMILARITY, Task.TEMPO, Task.KEY]  # one decoding gives all that is shown of a track
+_PAGE = 1000  # vectors that are unpacked at once; 100,000 would take 100 MB
 
 
 @dataclass(frozen=True)
 class Tracks:
-    """Files by the name that they were found under and by real path, and their unit vectors."""
+    """Files by the name that they were found under and by real path, with their vectors."""
 
     paths: list[str]
     reals: list[str]
-    vectors: Array
+    stored: list[bytes]
+
+    def vectors(self, rows: Iterable[int]) -> Array:
+        """Return some tracks' vectors, shaped (rows, values). There must be at least one."""
+        return _unpacked([self.stored[row] for row in rows])
+
+    def similarities(self, points: Array) -> Array:
+        """Return every track's dot product with a vector, or with each column of a matrix."""
+        pages = (self.stored[first : first + _PAGE] for first in range(0, len(self.stored), _PAGE))
+        return np.concatenate([_unpacked(page) @ points for page in pages])
 
 
 class Song(NamedTuple):
@@ -75,7 +85,7 @@ class Library:
             vector = self._vector(record.audio)
         assert vector is not None
         file = File(real, with_title(real, record))
-        return Song(os.path.abspath(name), file, _unit_vectors([vector])[0])
+        return Song(os.path.abspath(name), file, _unpacked([vector])[0])
 
     def tracks(self, sources: Sequence[Path], *, scan: bool = True) -> Tracks:
         """Return the tracks of some folders, files and playlists.
@@ -87,7 +97,7 @@ class Library:
             paths.append(path)
             reals.append(real)
             stored.append(vector)
-        return Tracks(paths, reals, _unit_vectors(stored))
+        return Tracks(paths, reals, stored)
 
     def file(self, real: str) -> File:
         """Return what the index holds of a track."""
@@ -220,9 +230,8 @@ def check_sources(sources: Iterable[Path]) -> None:
             raise EarmarkError(ErrorCode.INVALID_REQUEST, f"The library {source} does not exist.")
 
 
-def _unit_vectors(stored: Sequence[bytes]) -> Array:
-    halves = np.frombuffer(b"".join(stored), "<f2")
-    return halves.reshape(len(stored), -1).astype(np.float32) if stored else np.empty((0, 0))
+def _unpacked(stored: Sequence[bytes]) -> Array:
+    return np.frombuffer(b"".join(stored), "<f2").reshape(len(stored), -1).astype(np.float32)
 
 
 def _files(count: int) -> str:

@@ -78,10 +78,10 @@ def make_playlist(
 def _by_promise(found: Tracks, ends: Sequence[Song]) -> Array:
     """Return the rows, with those first that are among the nearest to any point of the way."""
     shares = np.linspace(0, 1, _WAYPOINTS if len(ends) > 1 else 1, dtype=np.float32)
+    points = np.outer(ends[0].vector, 1 - shares) + np.outer(ends[-1].vector, shares)
     ranks = np.full(len(found.paths), len(found.paths))
-    for share in shares:
-        point = (1 - share) * ends[0].vector + share * ends[-1].vector
-        order = np.argsort(found.vectors @ -point)
+    for similarities in found.similarities(points).T:
+        order = np.argsort(-similarities)
         ranks[order] = np.minimum(ranks[order], np.arange(len(order)))
     return np.argsort(ranks, kind="stable")
 
@@ -109,7 +109,7 @@ class _Candidates:
             self._usable &= [all(pair) for pair in zip(labels, tempi, strict=True)]
             keys = np.array([KEYS.index(label or KEYS[0]) for label in labels])
             octaves = np.log2([tempo or 1 for tempo in tempi])
-        vectors = np.vstack([*(end.vector for end in ends), found.vectors[rows]])
+        vectors = np.vstack([*(end.vector for end in ends), found.vectors(rows)])
         self._stops = Stops(vectors, artists, len(ends) > 1, keys, octaves)
 
     def route(self, length: int) -> list[int]:

@@ -59,19 +59,22 @@ def nearest(library: Library, song: Song, found: Tracks, count: int) -> list[Nei
     """Return up to `count` tracks, none of which is a copy of the song or of another."""
     if not found.paths:
         return []
-    similarities = found.vectors @ song.vector
+    similarities = found.similarities(song.vector)
     rows: list[int] = []
     files: list[File] = []
+    vectors = song.vector[None]
     for row in map(int, np.argsort(-similarities, kind="stable")):
         if len(rows) >= count:
             break
         if not os.path.isfile(real := found.reals[row]):  # without a scan, it may be gone
             continue
         file = File(real, with_title(real, library.file(real).record))
-        to_others = [similarities[row], *found.vectors[rows] @ found.vectors[row]]
-        if not any(map(is_copy, [song.file, *files], [file] * len(to_others), to_others)):
+        vector = found.vectors([row])[0]
+        pairs = zip([song.file, *files], (vectors @ vector).tolist(), strict=True)
+        if not any(is_copy(other, file, similarity) for other, similarity in pairs):
             rows.append(row)
             files.append(file)
+            vectors = np.vstack([vectors, vector])
     return [
         described(found.paths[row], with_title(*file), float(similarities[row]))
         for row, file in zip(rows, library.completed(files), strict=True)
