@@ -14,7 +14,7 @@ from earmark.app.library.state.index import Record
 from earmark.models.arrays import Array
 from earmark.models.labels.artists import artist_key
 
-_SUSPECT = ((0.25, 0.6), (5.0, 0.85))
+_SUSPECT = ((0.25, 0.75), (5.0, 0.85))
 """Pairs of a difference in length, in seconds, and the least similarity that is then suspect."""
 
 _SAME_TITLE_SECONDS = 15.0  # under one artist and title; longer differences are other pieces
