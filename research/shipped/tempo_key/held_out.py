@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.model_selection import GroupKFold
 
 from earmark.models.arrays import Array, Arrays, Bag, softmax
+from earmark.models.names import Task
 from earmark.models.recipes._ranked import RankedRecipe
 from earmark.models.recipes.tempo import TempoClassic, is_right
 from earmark.models.store.cards import ARTIFACT_FORMAT, Calibration, Figure, ModelCard
@@ -21,6 +22,7 @@ from earmark.models.training.calibration import (
 from earmark.models.training.data.examples import Example
 from earmark.models.training.extraction import Dataset
 from earmark.models.training.metrics import share_figure
+from research.shipped.tempo_key.data import reserved
 from research.shipped.tempo_key.rounds import after
 
 FOLDS = 5
@@ -36,7 +38,7 @@ _SIDING = 0.75  # what a key is worth that sides with one of two peers against t
 
 @dataclass(frozen=True)
 class HeldOutAnswers:
-    """Each clip's answer from a model that was fitted and calibrated on the other folds."""
+    """Each clip's answer from a model that was fitted on the other folds."""
 
     examples: list[Example]
     answers: list[str]
@@ -105,8 +107,14 @@ def answer_held_out(recipe: RankedRecipe, data: Dataset) -> HeldOutAnswers:
         targets[row] = recipe.labels.index(recipe.label_of(bag, example.label) or "")
         hits[row] = _worth(recipe, bag, scores[row], example)
 
+    # The key's threshold comes from the development artists, so the reserved ones test the very
+    # threshold that ships. The tempo's comes from all, so each fold gets that of the other folds.
+    development = np.array([not reserved(example) for example in data.examples])
+
     def calibrated(rows: Array) -> Calibration:
         temperature = float(f"{fit_temperature(scores[rows], targets[rows]):.4g}")
+        if recipe.task is Task.KEY:
+            rows = annotated & development
         best = softmax(scores[rows] / temperature)[:, :-1].max(axis=1)
         threshold = confident_threshold(best, hits[rows], folds[rows])
         return Calibration(temperature=temperature, threshold=threshold)
