@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from earmark.models.music import estimate_key, estimate_tempo
     from earmark.models.results import Result
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "EarmarkError",
     "Result",

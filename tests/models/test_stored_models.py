@@ -1,7 +1,7 @@
 """Models that users trained with each release still open and give the same scores.
 
-`stored/format-1` was written by release 0.1.0, and `stored/format-2` by 0.2.0. Never rewrite
-them: add a migration and a new folder.
+`stored/format-1` was written by release 0.1.0, `stored/format-2` by 0.2.0, and the rest by
+0.3.0. Never rewrite them: add a migration and a new folder.
 """
 
 import json
