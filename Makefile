@@ -10,6 +10,14 @@ BIN := .venv/bin
 export EARMARK_NETWORK_FILES ?= $(abspath $(DATA))/networks
 WITH_MUSIC := $(if $(MUSIC),--music $(MUSIC))
 WITH_GATHERED := $(if $(GATHERED),--gathered $(GATHERED)) $(WITH_MUSIC)
+# A file's tests stay in one process, since they share its servers.
+PYTEST := EARMARK_TEST_DATA=$(abspath $(DATA)) $(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile
+# Tests that start no service or browser, and compile nothing.
+QUICK := tests/test_calls.py tests/models/tasks tests/models/networks \
+	$(addprefix tests/models/test_,artifact.py listening.py system.py versions.py) \
+	$(addprefix tests/app/api/test_,analyses.py jobs.py openapi.py) \
+	$(addprefix tests/app/library/test_,albums.py artists.py database.py report.py tagger.py walk.py) \
+	$(addprefix tests/app/library/writing/test_,plan.py undo.py writer.py)
 
 .PHONY: serve test quick test-windows lint models papers figures bench soak sdk floors
 .PHONY: figures-genre figures-instrument figures-tempo-key-mood figures-similarity
@@ -19,7 +27,10 @@ serve: .venv/.run
 
 test: .venv/.dev
 	-$(BIN)/earmark models pull
-	EARMARK_TEST_DATA=$(abspath $(DATA)) $(BIN)/pytest -n auto --maxprocesses 8 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
+
+quick: .venv/.dev
+	$(PYTEST) $(QUICK) $(ARGS)
 
 test-windows: .venv/.dev
 	EARMARK_TEST_DATA=$(abspath $(DATA)) $(BIN)/python -m tools.windows test $(ARGS)
