@@ -1,5 +1,6 @@
 """The files that the benchmarks time, encoded from one real song."""
 
+from fractions import Fraction
 from pathlib import Path
 
 import av
@@ -33,11 +34,14 @@ def encoded(folder: Path, song: Path, ending: str, seconds: int) -> Path:
         options = {"strict": "experimental", **_QUICK.get(codec, {})}
         stream = output.add_stream(codec, rate, options=options, bit_rate=bit_rate or 0)
         assert isinstance(stream, av.AudioStream)
-        for _ in range(max(1, seconds // 30)):
+        for turn in range(max(1, seconds // 30)):
             frame = av.AudioFrame.from_ndarray(stereo.reshape(1, -1), "s16", "stereo")
-            frame.sample_rate = rate
+            frame.sample_rate, frame.time_base = rate, Fraction(1, rate)
+            frame.pts = turn * len(stereo)
             output.mux(stream.encode(frame))
         output.mux(stream.encode(None))
+    if abs(Recording(draft).duration - seconds) > 1:
+        raise RuntimeError(f"{draft} does not last {seconds} s.")
     return draft.replace(path)
 
 

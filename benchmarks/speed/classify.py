@@ -22,7 +22,8 @@ from earmark.models.threads import use_one_thread
 use_one_thread()
 from earmark.models.analysis import analyse, warm_up
 from earmark.models.options import ClassifyOptions
-warm_up()
+if sys.argv[3] == "worker":
+    warm_up()
 analyse(sys.argv[1], ClassifyOptions.model_validate_json(sys.argv[2]))
 print(int(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]) // 1024)
 """
@@ -68,16 +69,17 @@ def by_length(song: Path, folder: Path, repeats: int) -> Iterator[str]:
 
 
 def memory(song: Path, folder: Path) -> Iterator[str]:
-    """Measure a process's peak after a worker's warm-up and one analysis of an hour (Linux)."""
+    """Measure the peak of one analysis of an hour, alone and after a worker's warm-up (Linux)."""
     hour = hour_long(folder, song)
-    yield "| 60 minutes | Peak memory |\n|---|---|"
+    yield "| 60 minutes | Alone | In a worker |\n|---|---|---|"
     for options in (
         '{"tasks": "all"}',
         '{"tasks": "all", "listen": "whole"}',
         '{"timeline": true, "duration": 900}',
     ):
         command = [sys.executable, "-c", _PEAK_MEMORY, str(hour), options]
-        yield f"| `{options}` | {subprocess.check_output(command, text=True).strip()} MB |"
+        alone, worker = (int(subprocess.check_output([*command, how])) for how in ("", "worker"))
+        yield f"| `{options}` | {alone} MB | {worker} MB |"
 
 
 def start(clip: Path, repeats: int) -> Iterator[str]:
