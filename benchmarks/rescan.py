@@ -31,7 +31,7 @@ def main() -> None:
     print("| Unchanged files | Wall time | CPU time | Peak memory |\n|---:|---:|---:|---:|")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch).resolve()
-        first = _track(folder, 0)
+        first = track_path(folder, 0)
         soundfile.write(first, np.random.default_rng(0).uniform(-0.3, 0.3, 2000), 8000)
         _run(folder)
         made = 1
@@ -44,7 +44,8 @@ def main() -> None:
             print(f"| {size:,} | {wall:.1f} s | {cpu:.1f} s | {memory / 1e6:.0f} MB |", flush=True)
 
 
-def _track(folder: Path, number: int) -> Path:
+def track_path(folder: Path, number: int) -> Path:
+    """Return where a made-up library keeps its track of that number."""
     album = number // _TRACKS
     path = folder / f"music/Artist {album // _ALBUMS}/Album {album}/{number} A title.flac"
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -60,7 +61,7 @@ def _add_copies(folder: Path, first: Path, numbers: range) -> None:
         )  # though it is noise
         assert record.tags
         for number in numbers:
-            path = _track(folder, number)
+            path = track_path(folder, number)
             path.write_bytes(content)
             tags = replace(record.tags, artist=path.parts[-3], album=path.parts[-2])
             index.put(str(path), record.rewritten(stamp_of(str(path)), tags, f"{number:064x}"))

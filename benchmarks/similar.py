@@ -18,12 +18,12 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from benchmarks.rescan import track_path
 from benchmarks.running import EARMARK
 from earmark.app.library.state.index import Index, stamp_of
 from earmark.app.library.writing.formats.base import BPM, KEY
 from earmark.models.labels.keys import KEYS
 
-_TRACKS, _ALBUMS = 10, 5  # of an album, and of an artist
 _TURNS = 3
 
 
@@ -34,11 +34,17 @@ def main() -> None:
     print("| Tracks | Command | Wall time | CPU time | Peak memory |\n|---:|---|---:|---:|---:|")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch).resolve()
-        first = _track(folder, 0)
+        first = track_path(folder, 0)
         soundfile.write(first, np.random.default_rng(0).uniform(-0.3, 0.3, 2000), 8000)
         _run(folder, ["tag", str(first), "--fields", "all"])
         query = [str(first), "--library", str(folder / "music"), "--json"]
-        route = ["--to", str(_track(folder, 1)), "--output", str(folder / "a.m3u8"), "--harmonic"]
+        route = [
+            "--to",
+            str(track_path(folder, 1)),
+            "--output",
+            str(folder / "a.m3u8"),
+            "--harmonic",
+        ]
         commands = {
             "similar": (["similar", *query], 10),
             "similar --no-scan": (["similar", *query, "--no-scan"], 10),
@@ -56,13 +62,6 @@ def main() -> None:
                 print(f"| {size:,} | `{title}` | {figures} |", flush=True)
 
 
-def _track(folder: Path, number: int) -> Path:
-    album = number // _TRACKS
-    path = folder / f"music/Artist {album // _ALBUMS}/Album {album}/{number} A title.flac"
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return path
-
-
 def _add_copies(folder: Path, first: Path, numbers: range) -> None:
     content, random = first.read_bytes(), np.random.default_rng(numbers.start)
     with Index(folder / "data") as index:
@@ -74,7 +73,7 @@ def _add_copies(folder: Path, first: Path, numbers: range) -> None:
         for page in range(numbers.start, numbers.stop, 5000):
             records, analyses, vectors = [], [], []
             for number in range(page, min(page + 5000, numbers.stop)):
-                path, audio = _track(folder, number), hashlib.sha256(b"%d" % number).hexdigest()
+                path, audio = track_path(folder, number), hashlib.sha256(b"%d" % number).hexdigest()
                 path.write_bytes(content)
                 fields = {BPM: [str(random.integers(70, 170))], KEY: [KEYS[random.integers(24)]]}
                 own = replace(tags, fields=fields, artist=path.parts[-3], title=path.stem)

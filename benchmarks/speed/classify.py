@@ -52,8 +52,8 @@ def against_musicnn(clip: Path, peers_folder: Path, repeats: int) -> Iterator[st
     """Time a further clip of one command against musicnn with its graphs built."""
     with peers.running(peers.MUSICNN, peers_folder, clip) as musicnn:
         musicnn(), run(*_classify(clip, 1))
-        sides = [partial(_further, clip, _CLIPS // 2), lambda: Cost(musicnn(), 0, 0)]
-        ours, theirs = in_turns(sides, repeats)
+        further = partial(_further, clip, _CLIPS // 2)
+        ours, theirs = in_turns([further, lambda: Cost(musicnn(), 0, 0)], repeats)
     yield "| A further 30 s MP3 | Warm musicnn | Median ratio |\n|---|---|---|"
     yield f"| {median(ours):.3f} s | {median(theirs):.2f} s | {ratio(theirs, ours):.1f}× |"
 

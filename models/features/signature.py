@@ -23,7 +23,7 @@ def signature(mel: Array) -> Bag:
     """
     segments = np.array_split(mel[:, :_BANDS], max(1, round(len(mel) / _SEGMENT_FRAMES)))
     parts = zip(*map(_of_segment, segments), strict=True)
-    means = (np.mean(rows, axis=0, keepdims=True, dtype=np.float32) for rows in parts)
+    means = (np.asarray(np.mean(rows, 0, np.float32, keepdims=True)) for rows in parts)
     return dict(zip(("spectrum", "beats", "notes"), means, strict=True))
 
 

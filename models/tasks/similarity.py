@@ -44,8 +44,8 @@ class Similarity(BaseTask[SimilarityAnswer]):
     def cells(self, answer: SimilarityAnswer | None) -> dict[str, Cell]:
         """Return the vector as JSON, which pgvector reads too, and its model's version."""
         return {
-            "vector": answer and f"[{','.join(map(str, answer.vector))}]",
-            "model_version": answer and answer.model_version,
+            "vector": f"[{','.join(map(str, answer.vector))}]" if answer else None,
+            "model_version": answer.model_version if answer else None,
         }
 
 

@@ -94,7 +94,7 @@ class OggPages:
         """Take in the header of the page at `position`, and return where the page ends."""
         _, granule, serial, sequence, segments = _OGG_PAGE.unpack_from(page)
         body = _OGG_PAGE.size + segments
-        end = position + body + sum(page[_OGG_PAGE.size : body])
+        end: int = position + body + sum(page[_OGG_PAGE.size : body])
         if self._next:
             self._regular &= self._next == (serial, sequence, position)
         else:
