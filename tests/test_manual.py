@@ -33,7 +33,7 @@ def titles(printed):
 def test_the_readmes_commands_work_as_typed_and_print_what_it_shows(real_data, tmp_path):
     (tmp_path / "Music").mkdir()
     for name in ("song.mp3", "Music/song.mp3"):
-        shutil.copy(real_data / "genre" / "gtzan" / "hiphop" / "hiphop.00005.mp3", tmp_path / name)
+        shutil.copyfile(real_data / "genre/gtzan/hiphop/hiphop.00005.mp3", tmp_path / name)
     [example] = re.findall(r"```console\n(.*?)```", README, re.DOTALL)
     sessions = re.findall(r"^\$ (.*)\n((?:[^$].*\n)+)", example, re.MULTILINE)
     assert len(sessions) == 2
