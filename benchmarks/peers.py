@@ -68,7 +68,6 @@ def work(path):
 """
 
 MUSICNN = Peer("musicnn", _MUSICNN_INSTALLS, _WARM_MUSICNN)
-ESSENTIA = Peer("essentia", (("essentia",),), "")
 
 
 def interpreter(peer: Peer, folder: Path) -> Path:

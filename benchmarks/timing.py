@@ -27,17 +27,10 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 def compare(
     ours: Callable[[], object], peer: Callable[[], object], *, repeats: int = 7
 ) -> Comparison:
-    """Time two functions of this process."""
-    return compare_timed(lambda: cpu_seconds(ours), lambda: cpu_seconds(peer), repeats=repeats)
-
-
-def compare_timed(
-    ours: Callable[[], float], peer: Callable[[], float], *, repeats: int = 7
-) -> Comparison:
-    """Compare two functions that each return their own CPU time. The first turn only warms up."""
+    """Time two functions of this process. The first turn only warms up."""
     ours(), peer()
     with threadpool_limits(1):
-        turns = [(ours(), peer()) for _ in range(repeats)]
+        turns = [(cpu_seconds(ours), cpu_seconds(peer)) for _ in range(repeats)]
     return Comparison(
         ours=statistics.median(mine for mine, _ in turns),
         peer=statistics.median(theirs for _, theirs in turns),
